@@ -16,7 +16,7 @@ from flint import fmpq, fmpq_mat
 
 import polarlab
 from polarlab.algebra.polynomials import Polynomial, exponents_of, lcm
-from polarlab.maps.building import map_of
+from polarlab.maps.construction import map_of
 from polarlab.modular.monomials import up_to_degree
 
 

@@ -11,6 +11,7 @@ from flint import fmpz_mat, nmod_mat
 
 from polarlab.modular.echelon import rank
 from polarlab.modular.field import Field
+from polarlab.runtime.chance import Chance
 
 
 def seconds(work: Callable[[], object], runs: int) -> float:
@@ -23,7 +24,7 @@ def seconds(work: Callable[[], object], runs: int) -> float:
 
 
 def main(size: int) -> None:
-    chance = np.random.default_rng(0)
+    chance = Chance(0)
     field = Field.random(chance)
     matrix = field.draw(chance, size, size)
     matrix[-1] = field.reduce(matrix[0] + matrix[1])

@@ -10,7 +10,7 @@ from polarlab_catalog.entries import Entry, Listing, listing
 from polarlab_catalog.folders import Folder, file_of, load, names, user_folder
 
 if TYPE_CHECKING:
-    from polarlab.records.checking import Check
+    from polarlab.claims.records.audit import Check
 
 __all__ = ["Entry", "Listing", "add", "check", "listing", "load", "names", "user_folder"]
 
@@ -22,10 +22,10 @@ def check(name: str, folder: Folder = None, *, search: bool = False) -> Check:
     >>> checked.holds, checked.result.independent
     (True, 1)
     """
-    from polarlab.records import checking
+    from polarlab.claims.records import audit
 
     system = load(name, folder)
     try:
-        return checking.check(system, search=search)
+        return audit.check(system, search=search)
     except InputError as error:
         raise InputError(f"{file_of(name, folder)}: {error}") from None

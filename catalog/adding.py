@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import polarlab
+from polarlab.claims.records.fields import FORMAT
 from polarlab.errors import ComputationError, InputError
-from polarlab.records.fields import FORMAT
 from polarlab_catalog.entries import Entry, entry_at
 from polarlab_catalog.folders import SHIPPED, Folder, user_folder
 
 if TYPE_CHECKING:
-    from polarlab.system import System
+    from polarlab.systems.system import System
 
 _NAME = re.compile(r"[^\W_](?:[\w.-]{0,78}\w)?")
 
@@ -31,7 +31,7 @@ def add(
     """Search a system, and store it with its invariants in the user's folder."""
     import tomli_w
 
-    from polarlab.files import write_text
+    from polarlab.runtime.files import write_text
 
     path = _free_path(name, user_folder(folder), overwrite)
     stored_degree, invariants = searched(system, degree, time_limit)
@@ -43,8 +43,8 @@ def add(
 
 def searched(system: System, degree: int | None = None, time_limit: float | None = None) -> tuple[int, str]:
     """The degree searched, and the text of the [invariants] table."""
-    from polarlab.maps.building import map_of
-    from polarlab.records.writing import record_of, record_text
+    from polarlab.claims.records.writer import record_of, record_text
+    from polarlab.maps.construction import map_of
 
     # Any time limit moves the search to a child process, where Ctrl-C stops it at once.
     result = polarlab.search(system, degree, time_limit=math.inf if time_limit is None else time_limit)

@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any
 
 import polarlab
+from polarlab.claims.records.fields import FORMAT, checked_record
 from polarlab.errors import InputError
-from polarlab.records.fields import FORMAT, checked_record
 from polarlab_catalog.folders import SHIPPED, Folder, files
 
 
@@ -113,8 +113,8 @@ def _regular_table(path: Path) -> dict[str, Any] | None:
 
 
 def _parsed_table(path: Path) -> dict[str, Any]:
-    from polarlab.maps.building import map_of
-    from polarlab.records.identity import identity_of
+    from polarlab.claims.records.identity import identity_of
+    from polarlab.maps.construction import map_of
 
     system = polarlab.load(path)
     table = system.table

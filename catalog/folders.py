@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, TypeAlias
 from polarlab.errors import InputError
 
 if TYPE_CHECKING:
-    from polarlab.system import System
+    from polarlab.systems.system import System
 
 Folder: TypeAlias = str | os.PathLike[str] | None
 
@@ -48,7 +48,7 @@ def file_of(name: str, folder: Folder = None) -> Path:
     known = files(folder)
     if name in known:
         return known[name]
-    from polarlab.reading.passage import did_you_mean, shortened
+    from polarlab.systems.notation.passage import did_you_mean, shortened
 
     guess = did_you_mean(name, known) or did_you_mean(name, [n for n in known if name.lower() in n])
     raise InputError(

@@ -8,7 +8,7 @@ import time
 from collections.abc import Sequence
 
 import polarlab
-from polarlab.files import write_text
+from polarlab.runtime.files import write_text
 from polarlab_catalog.adding import searched
 from polarlab_catalog.folders import SHIPPED, file_of, names
 

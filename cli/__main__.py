@@ -13,9 +13,9 @@ def start() -> None:
     try:
         with contextlib.ExitStack() as stack:
             if sys.argv[1:2] == ["search"] and "--help" not in sys.argv:
-                from polarlab.supervision import standing_by
+                from polarlab.runtime.worker import standing_by
 
-                stack.enter_context(standing_by("polarlab.pipeline.stages"))
+                stack.enter_context(standing_by("polarlab.invariants.stages"))
             from polarlab_cli.main import main
 
             main()

@@ -24,7 +24,7 @@ from polarlab_cli.options import (
 )
 
 if TYPE_CHECKING:
-    from polarlab.records.checking import Check
+    from polarlab.claims.records.audit import Check
     from polarlab_catalog import Entry
 
 FolderOption = Annotated[
@@ -110,7 +110,7 @@ def show(
     """Show an entry with its invariants, after proving them again."""
     import polarlab
     import polarlab_catalog
-    from polarlab.records.reading import explained
+    from polarlab.claims.records.reader import explained
     from polarlab_catalog.entries import entry_at
     from polarlab_catalog.folders import file_of
 

@@ -25,8 +25,8 @@ from polarlab_cli.options import (
 
 if TYPE_CHECKING:
     from polarlab.algebra.formula import Formula
-    from polarlab.discovery.cases import Case, Detection
-    from polarlab.results import SearchResult
+    from polarlab.families.cases import Case, Detection
+    from polarlab.invariants.result import SearchResult
 
 ForOption = Annotated[
     list[str],
@@ -49,9 +49,9 @@ def detect(
     as_json: JsonOption = False,
 ) -> None:
     """Solve for the parameter values that bring more invariants."""
-    from polarlab.discovery.detection import detect as solve
-    from polarlab.discovery.members import family_in
-    from polarlab.reading import read_name
+    from polarlab.families.detection import detect as solve
+    from polarlab.families.members import family_in
+    from polarlab.systems.notation import read_name
 
     names = [read_name(part.strip(), "--for") for given in unknowns for part in given.split(",")]
     if both := [name for name in names if name in read_settings(settings)]:
@@ -99,7 +99,7 @@ def _vanishing(conditions: Sequence[Formula]) -> str:
 
 
 def _counts(result: SearchResult) -> str:
-    from polarlab.discovery.gains import generator_count
+    from polarlab.families.gains import generator_count
 
     return (
         f"independent integrals {result.independent}, Darboux polynomials {generator_count(result)}, "

@@ -23,7 +23,7 @@ def chosen_format(given: str | None, as_json: bool) -> str | None:
     language = (given or "text").lower()
     if language == "text":
         return None
-    from polarlab.exporting import check_format
+    from polarlab.output.exports import check_format
 
     check_format(language)
     if as_json:

@@ -20,7 +20,7 @@ from polarlab_cli.options import (
 )
 
 if TYPE_CHECKING:
-    from polarlab.discovery.growth import Growth
+    from polarlab.integrability.growth import Growth
 
 StepsOption = Annotated[
     int | None,
@@ -45,7 +45,7 @@ def growth(
     as_json: JsonOption = False,
 ) -> None:
     """Give the degrees of the iterates, and the algebraic entropy."""
-    from polarlab.discovery.growth import growth as measure
+    from polarlab.integrability.growth import growth as measure
 
     resolved = resolve_system(system, settings)
     result = measure(resolved, steps, seed=seed, time_limit=math.inf if time_limit is None else time_limit)

@@ -10,7 +10,7 @@ def show_map(
     system: SystemArgument, settings: SetOption = None, full: FullOption = False, as_json: JsonOption = False
 ) -> None:
     """Give the map, its inverse, its Jacobian, and the closed forms that apply."""
-    from polarlab.describing import describe_map
+    from polarlab.theory.description import describe_map
     from polarlab_cli.map_text import description_text
 
     resolved = resolve_system(system, settings)

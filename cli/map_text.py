@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from polarlab.algebra.formula import Formula
-from polarlab.describing import MapDescription
-from polarlab.results import SearchResult
-from polarlab.shorthand import Shorthand
-from polarlab.system import System
+from polarlab.invariants.result import SearchResult
+from polarlab.invariants.shorthand import Shorthand
+from polarlab.systems.system import System
 from polarlab.theory.closed_density import matrix_texts
+from polarlab.theory.description import MapDescription
 
 _LONGEST_FACTOR = 44
 _LONGEST_TERMS = 60

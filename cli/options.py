@@ -13,7 +13,7 @@ from polarlab.errors import InputError
 from polarlab_cli import terminal
 
 if TYPE_CHECKING:
-    from polarlab.system import System
+    from polarlab.systems.system import System
 
 SystemArgument = Annotated[
     str,
@@ -32,6 +32,9 @@ JsonOption = Annotated[
 ]
 FullOption = Annotated[bool, typer.Option("--full", help="Write out the long formulas too.")]
 SeedOption = Annotated[int, typer.Option("--seed", metavar="N", help="The seed of the random choices.")]
+EffortOption = Annotated[
+    float, typer.Option("--effort", metavar="E", help="Multiply every allowance of work by this number.")
+]
 DegreeOption = Annotated[
     int | None,
     typer.Option(
@@ -46,8 +49,8 @@ TimeLimitOption = Annotated[
 
 def read_settings(settings: Sequence[str] | None) -> dict[str, str]:
     """The values that `--set` gave, by name. One option may hold several: `--set a=1,b=2`."""
-    from polarlab.reading import read_name
-    from polarlab.reading.passage import Passage
+    from polarlab.systems.notation import read_name
+    from polarlab.systems.notation.passage import Passage
 
     values: dict[str, str] = {}
     for setting in settings or ():
@@ -70,7 +73,7 @@ def resolve_system(text: str, settings: Sequence[str] | None = None) -> System:
 
 
 def _system(text: str, values: dict[str, str]) -> System:
-    from polarlab.system import System, load
+    from polarlab.systems.system import System, load
 
     # Unlike pathlib, os.path takes equations that are too long to be the name of a file.
     is_file = os.path.exists(text) and not os.path.isdir(text)  # noqa: PTH110, PTH112
@@ -83,7 +86,7 @@ def _system(text: str, values: dict[str, str]) -> System:
 
 def _from_catalog(name: str) -> System:
     import polarlab_catalog
-    from polarlab.reading.passage import did_you_mean, shortened
+    from polarlab.systems.notation.passage import did_you_mean, shortened
 
     names = polarlab_catalog.names()
     if name in names:

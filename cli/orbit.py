@@ -50,8 +50,8 @@ def orbit(
 ) -> None:
     """Iterate the map, and write CSV: the step, the state, and each integral."""
     from polarlab.orbits import orbit as orbits
-    from polarlab.orbits.plotting import plot_format, plot_orbit
-    from polarlab.orbits.watching import known_integrals
+    from polarlab.orbits.figures import plot_format, plot_orbit
+    from polarlab.orbits.integrals import known_integrals
 
     resolved = resolve_system(system, settings)
     phi = orbits.numerical_map(resolved)

@@ -29,8 +29,8 @@ def polarize(
     as_json: JsonOption = False,
 ) -> None:
     """Polarize a polynomial, in the points x_0, y_0, x_1, y_1, ..."""
-    from polarlab.results import JSON_FORMAT
-    from polarlab.theory import polarizing
+    from polarlab.proofs.invariants import JSON_FORMAT
+    from polarlab.theory import polar_forms
 
     if formula is None and not weights:
         raise InputError('Give a formula, as in: polarlab polarize "x^2" --degree 3. Or ask for --weights.')
@@ -40,10 +40,10 @@ def polarize(
     lines = []
     if formula is not None:
         names = None if variables is None else variables.replace(",", " ").split()
-        content["expression"] = str(polarizing.polarize(formula, degree, names))
+        content["expression"] = str(polar_forms.polarize(formula, degree, names))
         lines.append(content["expression"])
     if weights and degree is not None:
-        content["weights"] = list(map(str, polarizing.subset_weights(degree)))
+        content["weights"] = list(map(str, polar_forms.subset_weights(degree)))
         lines.append(
             f"pol_{degree} f is the sum, over the nonempty subsets of the points, of weight * f(mean):"
         )

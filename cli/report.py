@@ -18,9 +18,9 @@ from polarlab_cli.ending import end_if_stopped
 from polarlab_cli.options import DegreeOption, SetOption, TimeLimitOption, resolve_system
 
 if TYPE_CHECKING:
-    from polarlab.reporting.index import Summary
-    from polarlab.results import SearchResult
-    from polarlab.system import System
+    from polarlab.invariants.result import SearchResult
+    from polarlab.output.reports.index import Summary
+    from polarlab.systems.system import System
 
 _FORMATS = {"markdown": "markdown", "md": "markdown", "latex": "latex", "tex": "latex"}
 
@@ -60,9 +60,9 @@ def report(
 ) -> None:
     """Write a report on each system, in Markdown or LaTeX."""
     import polarlab
-    from polarlab.reporting.index import INDEX, index_of
-    from polarlab.reporting.publishing import check_targets, publish
-    from polarlab.reporting.report import report_of
+    from polarlab.output.reports.index import INDEX, index_of
+    from polarlab.output.reports.publication import check_targets, publish
+    from polarlab.output.reports.report import report_of
 
     chosen = _formats(formats)
     if everything == bool(systems):
@@ -128,8 +128,8 @@ def _subjects(
 ) -> tuple[list[_Subject], list[Exception]]:
     """The systems with distinct file names. A broken entry of the catalog does not hold up the others."""
     import polarlab_catalog
-    from polarlab.reporting.index import INDEX
-    from polarlab.reporting.publishing import stem_for
+    from polarlab.output.reports.index import INDEX
+    from polarlab.output.reports.publication import stem_for
 
     subjects: list[_Subject] = []
     failures: list[Exception] = []
@@ -167,7 +167,7 @@ def _command(argument: str, settings: list[str] | None, degree: int) -> str:
 def _summaries(folder: Path | None, results: dict[str, tuple[str, SearchResult]]) -> list[Summary]:
     """Every entry: as its report has it if one was written, and otherwise as it is stored."""
     import polarlab_catalog
-    from polarlab.reporting.index import Summary
+    from polarlab.output.reports.index import Summary
 
     summaries = []
     for entry in polarlab_catalog.listing(folder).entries:

@@ -25,7 +25,7 @@ from polarlab_cli.options import (
 )
 
 if TYPE_CHECKING:
-    from polarlab.discovery.scans.summary import Outcome, Scan
+    from polarlab.families.scans.summary import Outcome, Scan
 
 OverOption = Annotated[
     list[str],
@@ -90,8 +90,8 @@ def scan(
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Dask would log a traceback for a lost scheduler, which the error message covers.
     logging.getLogger("distributed.client").disabled = True
-    from polarlab.discovery.scans.plotting import check_plot, plot_scan
-    from polarlab.discovery.scans.scanning import scan as run
+    from polarlab.families.scans.figures import check_plot, plot_scan
+    from polarlab.families.scans.scan import scan as run
 
     axes = _axes(over)
     if both := [name for name in axes if name in read_settings(settings)]:
@@ -128,7 +128,7 @@ def scan(
 
 
 def _axes(over: Sequence[str]) -> dict[str, str]:
-    from polarlab.reading import read_name
+    from polarlab.systems.notation import read_name
 
     axes: dict[str, str] = {}
     for part in (part for given in over for part in re.split(r"[,;](?=[^,;=]*=)", given)):
@@ -156,7 +156,7 @@ def _lines(result: Scan, output: Path) -> Iterator[str]:
 
 def _grouped(outcomes: Sequence[Outcome]) -> Iterator[str]:
     """The members of each finding, the rarest first."""
-    from polarlab.reading.passage import printable
+    from polarlab.systems.notation.passage import printable
 
     groups: dict[str, list[Outcome]] = {}
     for outcome in outcomes:

@@ -14,6 +14,7 @@ from polarlab_cli.ending import end_if_stopped
 from polarlab_cli.formats import FormatOption, chosen_format
 from polarlab_cli.options import (
     DegreeOption,
+    EffortOption,
     FullOption,
     JsonOption,
     SeedOption,
@@ -45,6 +46,7 @@ def search(
     seed: SeedOption = 0,
     time_limit: TimeLimitOption = None,
     max_unknowns: MaxUnknownsOption = None,
+    effort: EffortOption = 1,
     full: FullOption = False,
     timings: TimingsOption = False,
     language: FormatOption = None,
@@ -52,12 +54,12 @@ def search(
 ) -> None:
     """Find and prove the Darboux polynomials, integrals and densities of a system's map."""
     started = time.perf_counter()
-    from polarlab.searching import Search
-    from polarlab.supervision import TimeLimitError
+    from polarlab.invariants.search import Search
+    from polarlab.runtime.worker import TimeLimitError
 
     language = chosen_format(language, as_json)
     resolved = resolve_system(system, settings)
-    run, failure = Search(resolved, degree, cofactor, seed, max_unknowns), None
+    run, failure = Search(resolved, degree, cofactor, seed, max_unknowns, effort), None
     for remark in run.plan.remarks:
         terminal.warn(remark)
     try:
@@ -73,7 +75,7 @@ def search(
     if as_json:
         terminal.write_json(result.as_json() | ({"timings": dict(result.timings)} if timings else {}))
     elif language:
-        from polarlab.exporting import export
+        from polarlab.output.exports import export
 
         terminal.write(export(resolved, result, language), end="")
     else:

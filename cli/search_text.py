@@ -7,16 +7,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from polarlab.algebra.formula import Formula
-from polarlab.results import (
-    EXCLUSION_ERROR,
-    DarbouxSpace,
-    Density,
-    Integral,
-    LogarithmicIntegral,
-    SearchResult,
-)
-from polarlab.shorthand import Shorthand
-from polarlab.system import System
+from polarlab.invariants.result import EXCLUSION_ERROR, SearchResult
+from polarlab.invariants.shorthand import Shorthand
+from polarlab.proofs.invariants import DarbouxSpace, Density, Integral, LogarithmicIntegral
+from polarlab.systems.system import System
 
 _WIDTH = 100
 _LONGEST_FACTOR = 44

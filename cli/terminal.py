@@ -37,7 +37,7 @@ def write(text: str = "", *, end: str = "\n") -> None:
         discard(sys.stdout)
         if isinstance(error, BrokenPipeError):
             raise OutputClosed from None
-        from polarlab.files import write_failure
+        from polarlab.runtime.files import write_failure
 
         raise write_failure("the output", error) from None
 

@@ -11,7 +11,7 @@ from polarlab_cli import terminal
 from polarlab_cli.options import JsonOption, SetOption, SystemArgument, TimeLimitOption, resolve_system
 
 if TYPE_CHECKING:
-    from polarlab.verifying.outcome import Kind, Verification
+    from polarlab.claims.outcome import Kind, Verification
 
 _SYMBOLS = {"integral": "I", "density": "ρ", "darboux": "P"}
 _SHOWN_TERMS = 60
@@ -44,9 +44,9 @@ def verify(
 
     With no formula, check the [claims] of the system's file. The exit status is 1 if a claim is false.
     """
-    from polarlab.results import JSON_FORMAT
-    from polarlab.verifying.claims import verifications
-    from polarlab.verifying.counts import Count, verify_counts
+    from polarlab.claims.counts import Count, verify_counts
+    from polarlab.claims.verification import verifications
+    from polarlab.proofs.invariants import JSON_FORMAT
 
     resolved = resolve_system(system, settings)
     given: dict[Kind, list[str] | None] = {"integral": integral, "density": density, "darboux": darboux}
@@ -85,7 +85,7 @@ def verify(
 
 
 def _heading(outcome: Verification, text: str) -> str:
-    from polarlab.reading.passage import printable
+    from polarlab.systems.notation.passage import printable
 
     formula = outcome.formula
     # Its own text keeps the primes of a claim about the differential equation.

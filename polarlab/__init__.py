@@ -10,67 +10,67 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from polarlab.algebra.formula import Formula as Formula
-    from polarlab.describing import MapDescription as MapDescription
-    from polarlab.describing import describe_map as describe_map
-    from polarlab.discovery.cases import Case as Case
-    from polarlab.discovery.cases import Detection as Detection
-    from polarlab.discovery.detection import detect as detect
-    from polarlab.discovery.growth import Growth as Growth
-    from polarlab.discovery.growth import growth as growth
-    from polarlab.discovery.scans.scanning import scan as scan
-    from polarlab.discovery.scans.summary import Scan as Scan
+    from polarlab.claims.outcome import Verification as Verification
+    from polarlab.claims.verification import verify as verify
     from polarlab.errors import ComputationError as ComputationError
     from polarlab.errors import InputError as InputError
     from polarlab.errors import PolarlabError as PolarlabError
-    from polarlab.exporting import export as export
+    from polarlab.families.cases import Case as Case
+    from polarlab.families.cases import Detection as Detection
+    from polarlab.families.detection import detect as detect
+    from polarlab.families.scans.scan import scan as scan
+    from polarlab.families.scans.summary import Scan as Scan
+    from polarlab.integrability.growth import Growth as Growth
+    from polarlab.integrability.growth import growth as growth
+    from polarlab.invariants.result import SearchResult as SearchResult
+    from polarlab.invariants.search import search as search
+    from polarlab.orbits.figures import plot_orbit as plot_orbit
     from polarlab.orbits.orbit import Orbit as Orbit
     from polarlab.orbits.orbit import orbit as orbit
-    from polarlab.orbits.plotting import plot_orbit as plot_orbit
-    from polarlab.reporting.publishing import write_report as write_report
-    from polarlab.results import DarbouxSpace as DarbouxSpace
-    from polarlab.results import Density as Density
-    from polarlab.results import Integral as Integral
-    from polarlab.results import SearchResult as SearchResult
-    from polarlab.searching import search as search
-    from polarlab.system import System as System
-    from polarlab.system import load as load
-    from polarlab.theory.polarizing import nystrom_form as nystrom_form
-    from polarlab.theory.polarizing import polarize as polarize
-    from polarlab.theory.polarizing import subset_weights as subset_weights
-    from polarlab.verifying.claims import verify as verify
-    from polarlab.verifying.outcome import Verification as Verification
+    from polarlab.output.exports import export as export
+    from polarlab.output.reports.publication import write_report as write_report
+    from polarlab.proofs.invariants import DarbouxSpace as DarbouxSpace
+    from polarlab.proofs.invariants import Density as Density
+    from polarlab.proofs.invariants import Integral as Integral
+    from polarlab.systems.system import System as System
+    from polarlab.systems.system import load as load
+    from polarlab.theory.description import MapDescription as MapDescription
+    from polarlab.theory.description import describe_map as describe_map
+    from polarlab.theory.polar_forms import nystrom_form as nystrom_form
+    from polarlab.theory.polar_forms import polarize as polarize
+    from polarlab.theory.polar_forms import subset_weights as subset_weights
 
 _HOMES = {
-    "Case": "discovery.cases",
+    "Case": "families.cases",
     "ComputationError": "errors",
-    "DarbouxSpace": "results",
-    "Density": "results",
-    "Detection": "discovery.cases",
+    "DarbouxSpace": "proofs.invariants",
+    "Density": "proofs.invariants",
+    "Detection": "families.cases",
     "Formula": "algebra.formula",
-    "Growth": "discovery.growth",
+    "Growth": "integrability.growth",
     "InputError": "errors",
-    "Integral": "results",
-    "MapDescription": "describing",
+    "Integral": "proofs.invariants",
+    "MapDescription": "theory.description",
     "Orbit": "orbits.orbit",
     "PolarlabError": "errors",
-    "Scan": "discovery.scans.summary",
-    "SearchResult": "results",
-    "System": "system",
-    "Verification": "verifying.outcome",
-    "describe_map": "describing",
-    "detect": "discovery.detection",
-    "export": "exporting",
-    "growth": "discovery.growth",
-    "load": "system",
-    "nystrom_form": "theory.polarizing",
+    "Scan": "families.scans.summary",
+    "SearchResult": "invariants.result",
+    "System": "systems.system",
+    "Verification": "claims.outcome",
+    "describe_map": "theory.description",
+    "detect": "families.detection",
+    "export": "output.exports",
+    "growth": "integrability.growth",
+    "load": "systems.system",
+    "nystrom_form": "theory.polar_forms",
     "orbit": "orbits.orbit",
-    "plot_orbit": "orbits.plotting",
-    "polarize": "theory.polarizing",
-    "scan": "discovery.scans.scanning",
-    "search": "searching",
-    "subset_weights": "theory.polarizing",
-    "verify": "verifying.claims",
-    "write_report": "reporting.publishing",
+    "plot_orbit": "orbits.figures",
+    "polarize": "theory.polar_forms",
+    "scan": "families.scans.scan",
+    "search": "invariants.search",
+    "subset_weights": "theory.polar_forms",
+    "verify": "claims.verification",
+    "write_report": "output.reports.publication",
 }
 
 __all__ = list(_HOMES)

@@ -22,8 +22,8 @@ from polarlab.algebra.polynomials import (
     ring_of,
     to_plain,
 )
-from polarlab.algebra.printing import polynomial_text, text_latex
 from polarlab.algebra.rational import RationalFunction, value_at
+from polarlab.algebra.text import polynomial_text, text_latex
 
 if TYPE_CHECKING:
     import sympy
@@ -213,6 +213,11 @@ class Formula:
             return sympy.Add(*(sympy.Mul(rational(c), *map(pow, symbols, powers)) for powers, c in terms))
 
         return sympy.Mul(rational(self._number), *(expression(base) ** k for base, k in self._factors))
+
+    @property
+    def fingerprint(self) -> str:
+        """A text that determines the formula, and is far quicker to make than the one to be read."""
+        return " ".join([str(self._number), *(f"({base})^{power}" for base, power in self._factors)])
 
     def summary(self) -> str:
         return f"degree {self.degree}, {self.terms} terms"

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from polarlab.algebra.budget import Budget
 from polarlab.algebra.polynomials import Polynomial, common_ring, lcm
 from polarlab.algebra.rational import RationalFunction
+from polarlab.limits import Budget
 
 
 def _maximal_minors(rows: Sequence[Sequence[Polynomial]], budget: Budget | None) -> dict[int, Polynomial]:
@@ -31,22 +31,22 @@ def _maximal_minors(rows: Sequence[Sequence[Polynomial]], budget: Budget | None)
     return minors
 
 
-def _cleared(rows: Sequence[Sequence[RationalFunction]]) -> tuple[list[list[Polynomial]], list[Polynomial]]:
+def cleared(rows: Sequence[Sequence[RationalFunction]]) -> tuple[list[list[Polynomial]], list[Polynomial]]:
     """Each row times the lcm of its denominators, and those multipliers."""
     ring = common_ring(*(entry.ring for row in rows for entry in row))
     rows = [[entry.in_ring(ring) for entry in row] for row in rows]
     scales = [lcm((entry.denominator for entry in row), ring) for row in rows]
-    cleared = [
+    polynomials = [
         [entry.numerator * (scale / entry.denominator) for entry in row]
         for row, scale in zip(rows, scales, strict=True)
     ]
-    return cleared, scales
+    return polynomials, scales
 
 
 def determinant(rows: Sequence[Sequence[RationalFunction]], budget: Budget | None = None) -> RationalFunction:
-    cleared, scales = _cleared(rows)
+    polynomials, scales = cleared(rows)
     zero = scales[0].context().constant(0)
-    result = RationalFunction(_maximal_minors(cleared, budget).get((1 << len(rows)) - 1, zero))
+    result = RationalFunction(_maximal_minors(polynomials, budget).get((1 << len(rows)) - 1, zero))
     for scale in scales:
         result /= scale
     return result
@@ -59,8 +59,8 @@ def solve(
 ) -> tuple[RationalFunction, ...]:
     """The solution of a square linear system, by Cramer's rule. Raises ZeroDivisionError if singular."""
     size = len(rows)
-    cleared, scales = _cleared([[*row, entry] for row, entry in zip(rows, right, strict=True)])
-    minors, zero = _maximal_minors(cleared, budget), scales[0].context().constant(0)
+    polynomials, scales = cleared([[*row, entry] for row, entry in zip(rows, right, strict=True)])
+    minors, zero = _maximal_minors(polynomials, budget), scales[0].context().constant(0)
     without = [minors.get((1 << size + 1) - 1 - (1 << column), zero) for column in range(size + 1)]
     return tuple(RationalFunction(without[i] * (-1) ** (size - 1 - i), without[size]) for i in range(size))
 

@@ -7,7 +7,6 @@ from typing import Any, TypeAlias
 
 from flint import fmpq
 
-from polarlab.algebra.budget import Budget
 from polarlab.algebra.polynomials import (
     Polynomial,
     Ring,
@@ -21,6 +20,8 @@ from polarlab.algebra.polynomials import (
     ring_of,
     to_plain,
 )
+from polarlab.limits import Budget
+from polarlab.runtime.chance import Unlucky
 
 Operand: TypeAlias = "RationalFunction | Polynomial | fmpq | int"
 
@@ -184,6 +185,12 @@ def value_at(polynomial: Polynomial, point: Mapping[str, fmpq]) -> fmpq:
     if not occurring:
         return constant_term(polynomial)
     return polynomial(*(point[name] if name in occurring else 0 for name in polynomial.context().names()))
+
+
+def residue(number: fmpq, prime: int) -> int:
+    if (bottom := int(number.q % prime)) == 0:
+        raise Unlucky("the prime divides a denominator")
+    return int(number.p % prime) * pow(bottom, -1, prime) % prime
 
 
 def compose_cleared(

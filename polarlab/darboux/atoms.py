@@ -14,17 +14,14 @@ from typing import TypeAlias
 
 from flint import fmpq, nmod_poly
 
-from polarlab.algebra.budget import OverBudget
+from polarlab import limits
 from polarlab.algebra.formula import Formula
 from polarlab.darboux.bases import Bases
-from polarlab.darboux.lines import Quotient
-from polarlab.modular.specialisation import Product
+from polarlab.maps.lines import Restriction
+from polarlab.maps.members import Product
 
 #: One integer exponent for each atom.
 Powers: TypeAlias = tuple[int, ...]
-
-# The sieve interpolates on lines, at a cost that grows as the cube of this degree.
-_MAX_ITERATE_DEGREE = 400
 
 
 @dataclass(frozen=True)
@@ -50,8 +47,9 @@ class Atoms:
         self.bases, self.period, self.map, self.family = bases, period, bases.map, bases.family
         found: list[Atom] = []
         for shift in range(period):
-            if shift and self._denominator(shift + 1)[0] > _MAX_ITERATE_DEGREE:
-                raise OverBudget(f"the map's iterate {shift + 1} has too high a degree")
+            # The sieve interpolates on lines, at a cost that grows as the cube of the iterate's degree.
+            if shift and bases.line.degree(shift + 1) > self.map.effort.amount(limits.ITERATE_DEGREE):
+                raise self.map.effort.reached(limits.ITERATE_DEGREE)
             for place, base in enumerate(bases.polynomials):
                 rest, powers = bases.line.restrict(base, shift).without([atom.on_line for atom in found])
                 if rest.top.degree() > 0:
@@ -59,18 +57,15 @@ class Atoms:
                     for atom, power in zip(found, powers, strict=True):
                         pieces.subtract({piece: power * k for piece, k in atom.pieces.items()})
                     found.append(Atom(pieces, rest.top))
-        self.degree, denominator = self._denominator(period)
+        self.degree, bottom = bases.line.degree(period), bases.line.denominator(period)
+        denominator = Restriction(bottom, bottom**0)
         self.members = sorted(
             found if period == 1 else self._surviving(found, denominator), key=lambda a: -a.degree
         )
         #: The exponents of the common denominator.
         self.poles = self.split(denominator)[1]
 
-    def _denominator(self, shift: int) -> tuple[int, Quotient]:
-        tops, bottom = self.bases.line.coordinates(self.map.state, shift)
-        return max(part.degree() for part in (*tops, bottom)), Quotient(bottom, bottom**0)
-
-    def _surviving(self, found: Sequence[Atom], denominator: Quotient) -> list[Atom]:
+    def _surviving(self, found: Sequence[Atom], denominator: Restriction) -> list[Atom]:
         """Where singularities are confined, most factors cancel from the iterate's Jacobian."""
         divisors = [atom.on_line for atom in found]
         jacobians = [self.map.shifted_formula(self.map.jacobian, shift) for shift in range(self.period)]
@@ -78,7 +73,7 @@ class Atoms:
         columns = zip(found, denominator.without(divisors)[1], zip(*rows, strict=True), strict=True)
         return [atom for atom, pole, powers in columns if pole or sum(powers)]
 
-    def split(self, function: Quotient) -> tuple[Quotient, Powers]:
+    def split(self, function: Restriction) -> tuple[Restriction, Powers]:
         return function.without([atom.on_line for atom in self.members])
 
     def _pieces(self, powers: Powers) -> dict[tuple[int, int], int]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from itertools import combinations
 
-from polarlab.algebra.budget import Budget, OverBudget
+from polarlab import limits
 from polarlab.algebra.polynomials import (
     Polynomial,
     degree_in,
@@ -16,16 +16,15 @@ from polarlab.algebra.polynomials import (
     primitive,
 )
 from polarlab.algebra.rational import RationalFunction
-from polarlab.darboux.lines import Line
-from polarlab.darboux.splitting import splitters
+from polarlab.darboux.splitters import splitters
+from polarlab.limits import OverBudget
 from polarlab.maps.birational import BirationalMap
+from polarlab.maps.lines import Line
+from polarlab.maps.members import Family
 from polarlab.modular.polynomials import Polynomials
-from polarlab.modular.specialisation import Family
+from polarlab.runtime.chance import Chance
 
 _IRREDUCIBILITY_LINES = 16
-_EXPANSION_WORK = 3e8
-# FLINT can take minutes to factor a polynomial of 100,000 terms.
-_FACTORED_TERMS = 25_000
 
 
 class Bases:
@@ -35,16 +34,16 @@ class Bases:
     the others are taken out.
     """
 
-    def __init__(self, phi: BirationalMap) -> None:
-        self.map, self.line = phi, Line(phi)
-        self.family = Family(phi.window, phi.parameters, phi.following)
+    def __init__(self, phi: BirationalMap, chance: Chance) -> None:
+        self.map, self.line, self._chance = phi, Line(phi, chance), chance
+        self.family = Family(phi)
         self.polynomials: list[Polynomial] = []
         self._lines = [self.line]
         for image in phi.following:
             self._add(base for base, _ in factor(image.denominator)[1])
         factors = [base for base, _ in phi.jacobian.factors]
-        self._add(base for base in factors if not phi.reach(degrees_by_name(base)))
-        unexpanded = [base for base in factors if phi.reach(degrees_by_name(base))]
+        self._add(base for base in factors if not phi.window.reach(degrees_by_name(base)))
+        unexpanded = [base for base in factors if phi.window.reach(degrees_by_name(base))]
         #: False if a factor was too large to split: the sieve then misses the cofactors that part it.
         self.irreducible = self._leave_irreducible_rests(unexpanded)
         if not self.irreducible:
@@ -54,6 +53,8 @@ class Bases:
             if not self._leave_irreducible_rests(unexpanded) and len(unexpanded) > 1:
                 unexpanded = [base for base in unexpanded if not self._expand(base)]
             self.irreducible = self._leave_irreducible_rests(unexpanded)
+        if not self.irreducible:
+            phi.effort.reached(limits.ATOM_TERMS)
         self.polynomials += unexpanded
         self.compiled = [Polynomials([base], phi.parameters) for base in self.polynomials]
 
@@ -69,7 +70,7 @@ class Bases:
         known = [degree_in(polynomial, phi.state) for polynomial in self.polynomials]
         if self._leave_irreducible_rests([base]):
             return
-        for splitter in splitters(self.family, base, known):
+        for splitter in splitters(self.family, base, known, self._chance):
             parts = self._factors(phi.shifted(RationalFunction(splitter), 1).numerator, [splitter]) or []
             count = len(self.polynomials)
             for part in (*parts, *(part for part, _ in factor(splitter)[1])):
@@ -85,21 +86,26 @@ class Bases:
 
     def _factors(self, polynomial: Polynomial, besides: Sequence[Polynomial]) -> list[Polynomial] | None:
         """The new factors of its numerator in the state, or None if that is too large."""
+        effort = self.map.effort
         try:
-            numerator = self.map.in_state(RationalFunction(polynomial), Budget(_EXPANSION_WORK)).numerator
+            numerator = self.map.in_state(
+                RationalFunction(polynomial), effort.budget(limits.ATOM_EXPANSION)
+            ).numerator
         except OverBudget:
             return None
         for known in (*self.polynomials, *besides):
             numerator = divide_out(numerator, embed(known, self.map.ring))[0]
-        return [part for part, _ in factor(numerator)[1]] if len(numerator) <= _FACTORED_TERMS else None
+        # FLINT can take minutes to factor a polynomial of 100,000 terms.
+        is_small = len(numerator) <= effort.amount(limits.ATOM_TERMS)
+        return [part for part, _ in factor(numerator)[1]] if is_small else None
 
     def _leave_irreducible_rests(self, unexpanded: Sequence[Polynomial]) -> bool:
         """A factor of degree k would show on every line as a set of factors whose degrees sum to k."""
         possible: list[int] = []
-        for seed in range(_IRREDUCIBILITY_LINES if unexpanded else 0):
-            if seed == len(self._lines):
-                self._lines.append(Line(self.map, seed))
-            line = self._lines[seed]
+        for count in range(_IRREDUCIBILITY_LINES if unexpanded else 0):
+            if count == len(self._lines):
+                self._lines.append(Line(self.map, self._chance))
+            line = self._lines[count]
             known = [line.restrict(base).top for base in self.polynomials]
             rests = [line.restrict(base).without(known)[0].top for base in unexpanded]
             if any(a.gcd(b).degree() > 0 for a, b in combinations(rests, 2)):
@@ -108,8 +114,8 @@ class Bases:
             possible = possible or [(1 << rest.degree()) - 1 & ~1 for rest in rests]
             for place, rest in enumerate(rests):
                 sums = 1
-                for part, count in rest.factor()[1]:
-                    for _ in range(count):
+                for part, power in rest.factor()[1]:
+                    for _ in range(power):
                         sums |= sums << part.degree()
                 possible[place] &= sums
             if not any(possible):

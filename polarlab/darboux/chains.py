@@ -9,18 +9,19 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from polarlab.algebra.budget import Budget, OverBudget
+from polarlab import limits
 from polarlab.algebra.formula import Formula
 from polarlab.algebra.polynomials import Polynomial, content_in, divide_out
 from polarlab.algebra.rational import RationalFunction
 from polarlab.darboux.atoms import Atoms
-from polarlab.darboux.tidying import with_plain_scale
-
-_LINK_WORK = 2e8
+from polarlab.darboux.short_forms import with_plain_scale
+from polarlab.limits import OverBudget
 
 
 @dataclass(frozen=True)
 class Chains:
+    """The products of the chains that end, which are Darboux polynomials."""
+
     products: list[Formula]
     #: No other chain has a degree up to this.
     exhausted: int
@@ -52,7 +53,7 @@ def find_chains(atoms: Atoms, degree: int) -> Chains:
 
 def _in_state(atoms: Atoms, formula: Formula) -> Polynomial:
     """The numerator, less any factor in the parameters alone."""
-    phi, budget = atoms.map, Budget(_LINK_WORK)
+    phi, budget = atoms.map, atoms.map.effort.budget(limits.CHAIN_LINK)
     function = RationalFunction.constant(1, phi.ring)
     for base, power in formula.factors:
         function *= phi.in_state(RationalFunction(base), budget) ** power

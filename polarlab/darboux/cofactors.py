@@ -5,8 +5,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from polarlab.algebra.formula import Formula
 from polarlab.algebra.polynomials import Polynomial, ring_of
 from polarlab.algebra.rational import RationalFunction
@@ -14,13 +12,16 @@ from polarlab.darboux.atoms import Atoms, Powers
 from polarlab.darboux.bases import Bases
 from polarlab.errors import ComputationError
 from polarlab.maps.birational import BirationalMap
-from polarlab.modular.field import Chance, Field, Unlucky, retried
+from polarlab.maps.members import Product, Specialisation
+from polarlab.modular.field import Field
 from polarlab.modular.lifting import lift
-from polarlab.modular.specialisation import Product, Specialisation
+from polarlab.runtime.chance import Chance, Unlucky, retried
 
 
 @dataclass(frozen=True, eq=False)
 class Cofactor:
+    """The C of P∘φ = C·P, as one exponent for each atom and a constant."""
+
     powers: Powers
     #: A function of the parameters, in the map's ring.
     constant: RationalFunction
@@ -69,8 +70,9 @@ def darboux_cofactor(atoms: Atoms, polynomial: Formula, chance: Chance) -> Cofac
 
 def cofactor_of(phi: BirationalMap, polynomial: Polynomial) -> Formula | None:
     """The cofactor of a nonzero polynomial, or None if it is not Darboux. The caller must prove it."""
-    atoms, formula = Atoms(Bases(phi)), Formula(1, [(polynomial, 1)], phi.parameters)
-    if cofactor := darboux_cofactor(atoms, formula, np.random.default_rng(0)):
+    chance, formula = phi.chance.about(polynomial), Formula(1, [(polynomial, 1)], phi.parameters)
+    atoms = Atoms(Bases(phi, chance))
+    if cofactor := darboux_cofactor(atoms, formula, chance):
         return cofactor.formula(atoms)
     # An atom that was too large to split may be needed only in part.
     ratio = phi.shifted_formula(formula, 1) / formula

@@ -8,20 +8,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polarlab.algebra.budget import Budget
 from polarlab.algebra.formula import Formula
 from polarlab.algebra.rational import RationalFunction
 from polarlab.darboux.atoms import Atoms, Powers
 from polarlab.darboux.cofactors import Cofactor
 from polarlab.darboux.generators import Generator, Generators, Word
-from polarlab.darboux.sieve import CALL_WORK, ENTRY_WORK, FLOP_WORK, Sieve
+from polarlab.darboux.short_forms import tidy
+from polarlab.darboux.sieve import Sieve
 from polarlab.darboux.spectrum import Operators, darboux_equations, rational_constants
-from polarlab.darboux.tidying import tidy
+from polarlab.limits import Budget
+from polarlab.maps.lifter import Lifter
+from polarlab.maps.members import Specialisation
 from polarlab.modular.echelon import echelon, nullspace, rank
-from polarlab.modular.field import Chance, Field, Residues, Unlucky
+from polarlab.modular.field import CALL_WORK, ENTRY_WORK, FLOP_WORK, Field, Residues
 from polarlab.modular.monomials import Monomials, up_to_degree
-from polarlab.modular.relations import Lifter
-from polarlab.modular.specialisation import Specialisation
+from polarlab.runtime.chance import Chance, Unlucky
 
 
 @lru_cache(maxsize=64)
@@ -38,6 +39,8 @@ def by_degree(field: Field, monomials: Monomials, vectors: Residues) -> Iterator
 
 
 class Eigenspace(NamedTuple):
+    """The Darboux polynomials of one cofactor, modulo a prime."""
+
     powers: Powers
     #: The cofactor's constant modulo the prime, and its multiplicity as an eigenvalue.
     residue: int
@@ -59,7 +62,7 @@ def eigenspaces(
         operator = operators.action(powers, basis)
         size = len(operator.matrix)
         # Any number of the eigenvalues may lie in the prime field, so the charge is for all of them.
-        budget.spend(size**3 * (2 + size * FLOP_WORK) + size**2 * CALL_WORK)
+        budget.spend(size**3 * (0.2 + size * FLOP_WORK) + size**2 * CALL_WORK)
         for residue, multiplicity in operator.eigenvalues():
             yield Eigenspace(powers, residue, operator.eigenspace(residue), multiplicity)
 

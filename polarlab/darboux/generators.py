@@ -12,22 +12,21 @@ from typing import TypeAlias
 
 import numpy as np
 
-from polarlab.algebra.budget import OverBudget
+from polarlab import limits
 from polarlab.algebra.formula import Formula
 from polarlab.algebra.polynomials import Polynomial, embed, monomial_count
 from polarlab.algebra.rational import RationalFunction
 from polarlab.darboux.atoms import Atoms, Powers
 from polarlab.darboux.cofactors import Cofactor
+from polarlab.maps.members import Sample, Specialisation
 from polarlab.modular.echelon import echelon
-from polarlab.modular.field import Chance, Residues
+from polarlab.modular.field import Residues
 from polarlab.modular.monomials import Monomials
 from polarlab.modular.polynomials import Polynomials
-from polarlab.modular.specialisation import Sample, Specialisation
+from polarlab.runtime.chance import Chance
 
 #: A product, as the places of its factors among the generators, in ascending order.
 Word: TypeAlias = tuple[int, ...]
-
-_MAX_PRODUCTS = 300_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +51,8 @@ class Generator:
 
 
 class Generators:
+    """The generators found so far, with their products sorted by degree and by cofactor."""
+
     def __init__(self, atoms: Atoms) -> None:
         self._atoms = atoms
         self.members: list[Generator] = []
@@ -76,8 +77,8 @@ class Generators:
                 if longer := [(*word, place) for word in words if not word or word[-1] <= place]:
                     table[tuple(map(add, powers, generator.cofactor.powers))] += longer
                     total += len(longer)
-            if total > _MAX_PRODUCTS:
-                raise OverBudget("the Darboux polynomials have too many products")
+            if total > self._atoms.map.effort.amount(limits.PRODUCTS):
+                raise self._atoms.map.effort.reached(limits.PRODUCTS)
         return dict(table)
 
     def by_constant(self, member: Specialisation, powers: Powers, degree: int) -> dict[int, list[Word]]:
@@ -117,7 +118,10 @@ class Generators:
         return [words[place] for place in echelon(member.field, self.values(sample, words).T).pivots]
 
     def general_basis(self, cofactor: Cofactor, degree: int, chance: Chance) -> list[Word]:
-        """The same at the better of two primes, since products can be dependent modulo one by chance."""
+        """A basis of those products for general parameters.
+
+        Products can be dependent modulo one prime by chance, so the longer basis of two primes is taken.
+        """
         bases = [self.basis(self._atoms.family.random(chance), cofactor, degree) for _ in range(2)]
         order = {word: place for place, word in enumerate(self.words(cofactor.powers, degree))}
         exact = [[word for word in basis if self.constant(word) == cofactor.constant] for basis in bases]

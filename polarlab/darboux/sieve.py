@@ -15,22 +15,18 @@ from itertools import count
 import numpy as np
 from flint import nmod_poly
 
-from polarlab.algebra.budget import Budget, OverBudget
+from polarlab import limits
 from polarlab.darboux.atoms import Atoms, Powers
-from polarlab.modular.echelon import echelon
-from polarlab.modular.field import Field, Residues, Unlucky
+from polarlab.limits import Budget
+from polarlab.maps.members import Sample, Specialisation
+from polarlab.modular.echelon import echelon, vandermonde_inverse
+from polarlab.modular.field import CALL_WORK, ENTRY_WORK, FLOP_WORK, Residues
 from polarlab.modular.monomials import Monomials
-from polarlab.modular.specialisation import Sample, Specialisation
-
-# Work is counted in about nanoseconds, from the sizes alone, so that it does not depend on the seed.
-CALL_WORK = 15_000
-FLOP_WORK = 0.05
-ENTRY_WORK = 6
+from polarlab.runtime.chance import Unlucky
 
 _FIRST_LINES = 6
 # A power is taken to divide only once it does on so many lines, which makes a mistake negligible.
 _FEWEST_LINES = 4
-_MAX_STORED = 6e7
 
 
 @dataclass
@@ -63,7 +59,7 @@ class Sieve:
         self._degrees = [*(atoms.members[i].degree for i in self._usable), 1]
         self._points = self._degree * atoms.degree + 1
         budget.spend(self._points**3 * FLOP_WORK * 4 + self._points * CALL_WORK)
-        self._interpolation = _interpolation_matrix(self._field, self._points)
+        self._interpolation = vandermonde_inverse(self._field, range(self._points))
         self._batches: list[_Lines] = []
         self._stored = 0
         self._leaves: list[tuple[Powers, Residues | None]] = []
@@ -110,7 +106,7 @@ class Sieve:
             return True
         if self._start is None and not basis[:, self._lower_monomials :].any():
             return False
-        self._budget.spend(CALL_WORK * len(chosen) + basis.size * len(chosen))
+        self._budget.spend(CALL_WORK * len(chosen) + basis.size * len(chosen) / 10)
         for atom, exponent in enumerate(chosen):
             rows = self._conditions(0, atom, exponent + 1)[: _FEWEST_LINES * self._degrees[atom]]
             if not self._field.matmul(rows, basis.T).any():
@@ -153,7 +149,7 @@ class Sieve:
             degree, points, height = self._degrees[atom], self._points, len(lines.values)
             self._store(
                 height * degree * self._width,
-                height * points * (300 + self._width * (1 + degree * FLOP_WORK)),
+                height * points * (30 + self._width * (0.1 + degree * FLOP_WORK)),
             )
             order = degree * exponent
             series = np.zeros((height, points + degree + order))
@@ -169,16 +165,14 @@ class Sieve:
 
     def _store(self, entries: int, work: float) -> None:
         self._stored += entries
-        if self._stored > _MAX_STORED:
-            raise OverBudget("the sieve needs too much memory")
+        if self._stored > self._atoms.map.effort.amount(limits.SIEVE_ENTRIES):
+            raise self._atoms.map.effort.reached(limits.SIEVE_ENTRIES)
         self._budget.spend(work + 5 * CALL_WORK)
 
     def _new_lines(self, wanted: int) -> _Lines:
         field, atoms, points = self._field, self._atoms, self._points
         per_value = ENTRY_WORK + (0 if self._start is None else self._width * FLOP_WORK)
-        self._store(
-            wanted * points * self._width, wanted * points * (len(self._monomials) * per_value + 2000)
-        )
+        self._store(wanted * points * self._width, wanted * points * (len(self._monomials) * per_value + 200))
         drawn = wanted + 1 + wanted // 32
         ends = field.draw(self._member.chance, 2, len(atoms.map.state) + 1, drawn, 1)
         *coordinates, height = field.reduce(ends[0] + ends[1] * np.arange(points)).reshape(-1, drawn * points)
@@ -212,9 +206,3 @@ class Sieve:
             for line in kept
         ]
         return _Lines(field.reduce(values).reshape(-1, wanted, points).transpose(1, 2, 0), reversed_atoms)
-
-
-def _interpolation_matrix(field: Field, points: int) -> Residues:
-    """Takes the values of a polynomial at 0, 1, .. to its coefficients."""
-    powers = Monomials("t", [(k,) for k in range(points)]).at(field, np.arange(float(points))[None])
-    return echelon(field, np.hstack([powers.T, np.eye(points)])).rest

@@ -8,24 +8,24 @@ from typing import NamedTuple
 import numpy as np
 from flint import fmpz_mat, nmod_mat, nmod_poly
 
-from polarlab.algebra.budget import OverBudget
+from polarlab import limits
 from polarlab.algebra.polynomials import collect, factor, ring_of
 from polarlab.algebra.rational import RationalFunction
 from polarlab.darboux.atoms import Atoms, Powers
-from polarlab.modular.echelon import nullspace
-from polarlab.modular.field import Chance, Field, Residues, Unlucky
+from polarlab.maps.lifter import LinearEquations
+from polarlab.maps.members import Product, Sample, Specialisation
+from polarlab.modular.echelon import nullspace, stable_subspace
+from polarlab.modular.field import Field, Residues
 from polarlab.modular.lifting import lift
 from polarlab.modular.monomials import Monomials
-from polarlab.modular.relations import System
-from polarlab.modular.specialisation import Product, Sample, Specialisation
+from polarlab.runtime.chance import Chance, Unlucky
 
 _STOCKED_POINTS = 128
 _LIFTED_AT_ONCE = 4
-_MAX_LIFTED_DEGREE = 30
 _ROOTLESS_TRIES = 40
 
 
-def darboux_equations(cofactor: Product, period: int = 1, multiple: int = 1) -> System:
+def darboux_equations(cofactor: Product, period: int = 1, multiple: int = 1) -> LinearEquations:
     """P∘φ^period = multiple·cofactor·P at random points."""
 
     def system(member: Specialisation, monomials: Monomials) -> Residues:
@@ -84,19 +84,11 @@ class Operators:
         """The operator within the span of `basis`, or of all the monomials."""
         field = self._member.field
         sample, before, after = self._points(2 * len(self._monomials if basis is None else basis))
-        if basis is None:
-            basis = np.eye(len(self._monomials))
-        else:
+        if basis is not None:
             before, after = field.matmul(basis, before), field.matmul(basis, after)
-        before = field.multiply(before, -sample.product(self._atoms.product(powers)))
-        while True:
-            size = len(basis)
-            pairs = nullspace(field, sample.equations(np.concatenate([before, after]))[: 2 * size + 3])
-            if not pairs[:, size:].any(axis=1).all():
-                raise Unlucky("random points did not separate polynomials")
-            if len(pairs) in (0, size):
-                return Action(field, basis[: len(pairs)], pairs[:, : len(pairs)])
-            basis, before, after = (field.matmul(pairs[:, size:], part) for part in (basis, before, after))
+        before = field.multiply(before, sample.product(self._atoms.product(powers)))
+        stable, matrix, _ = stable_subspace(field, sample.equations(before).T, sample.equations(after).T)
+        return Action(field, stable if basis is None else field.matmul(stable, basis), matrix)
 
 
 def rational_constants(
@@ -119,8 +111,8 @@ def rational_constants(
     tries = 0 if degree <= _LIFTED_AT_ONCE else _ROOTLESS_TRIES
     if not degree or any(not others(atoms.family.random(chance)).roots() for _ in range(tries)):
         return []
-    if degree > _MAX_LIFTED_DEGREE:
-        raise OverBudget("a cofactor has too many possible constants")
+    if degree > atoms.map.effort.amount(limits.CONSTANTS):
+        raise atoms.map.effort.reached(limits.CONSTANTS)
 
     def oracle(field: Field, point: Sequence[int]) -> list[int]:
         polynomial = others(Specialisation(atoms.family, field, field.array(point), chance))

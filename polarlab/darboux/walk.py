@@ -13,35 +13,36 @@ from __future__ import annotations
 from functools import partial
 from itertools import combinations
 
-from polarlab.algebra.budget import Budget, OverBudget
+from polarlab import limits
 from polarlab.darboux.chains import Chains
 from polarlab.darboux.finder import Finder
-from polarlab.darboux.lines import Line
-from polarlab.modular.field import Chance, Unlucky, retried
-from polarlab.modular.specialisation import Specialisation
-
-# In the sieve's unit of about a nanosecond.
-_WORK = 4e9
+from polarlab.limits import Budget, OverBudget
+from polarlab.maps.lines import Line
+from polarlab.maps.members import Specialisation
+from polarlab.runtime.chance import Chance, Unlucky, retried
 
 
 class Walk:
+    """The sieve of all the polynomials, taken one degree further at each call."""
+
     def __init__(self, finder: Finder, chains: Chains, chance: Chance) -> None:
         self._finder, self._atoms, self._chance = finder, finder.atoms, chance
         self._member = self._atoms.family.random(chance)
         self._in_doubt = not self._is_typical(chains)
-        self._left = self._last_spent = _WORK
+        self._left = self._last_spent = self._atoms.map.effort.amount(limits.SIEVE)
         #: False once the next degree would take more work than is left.
         self.can_continue = True
 
     def _is_typical(self, chains: Chains) -> bool:
         atoms, member = self._atoms, self._member
         try:
-            line = Line(atoms.map, prime=member.field.prime, values=member.field.integers(member.values))
+            given = {name: [int(value.p)] for name, value in member.parameters.items()}
+            line = Line(atoms.map, self._chance, member.field.prime, given)
             divisors = [line.restrict_formula(atoms.formula(unit)).top for unit in atoms.units]
             if [divisor.degree() for divisor in divisors] != [atom.degree for atom in atoms.members]:
                 return False
             links = [(line.restrict_formula(image), degree) for image, degree in chains.links]
-        except (ZeroDivisionError, ValueError):
+        except (ZeroDivisionError, Unlucky):
             return False
         return all(a.gcd(b).degree() == 0 for a, b in combinations(divisors, 2)) and all(
             not link.top.is_zero() and link.without(divisors)[0].top.degree() == degree

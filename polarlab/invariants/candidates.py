@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from polarlab.algebra.formula import Formula
 from polarlab.algebra.polynomials import degrees_by_name
-from polarlab.darboux.tidying import with_plain_scale
+from polarlab.darboux.short_forms import with_plain_scale
 
 # A later point takes explaining, so a window form must save so many terms.
 _SAVING = 4

@@ -4,11 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from flint import fmpq
-
-from polarlab.darboux.orbits import Orbit
 from polarlab.invariants.candidates import Candidate
-from polarlab.invariants.gradients import Gradients
+from polarlab.maps.modular_orbits import ModularOrbit
+from polarlab.maps.tangents import Tangents
 from polarlab.modular.echelon import echelon
 from polarlab.modular.field import Residues
 from polarlab.modular.monomials import Monomials
@@ -21,11 +19,12 @@ class LevelSet:
     that degree is independent of them, unless the orbit starts where the gradients happen to be dependent.
     """
 
-    def __init__(self, orbit: Orbit) -> None:
+    def __init__(self, orbit: ModularOrbit) -> None:
         member, state = orbit.member, orbit.member.family.window.state
         self._field, self._start = member.field, orbit.points[:, 0]
-        point = dict(zip(state, map(fmpq, self._field.integers(self._start)), strict=True))
-        self._gradients = Gradients(state, point | member.parameters, self._field.prime)
+        point = dict(zip(state, self._field.integers(self._start), strict=True))
+        point |= {name: int(value.p) for name, value in member.parameters.items()}
+        self._gradients = Tangents(member.family.map, member.chance, self._field.prime, point)
 
     def explains(self, integrals: Sequence[Candidate], monomials: Monomials, vanishing: Residues) -> bool:
         if not len(vanishing):

@@ -5,15 +5,15 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from flint import fmpq, fmpz_mat
+from flint import fmpq
 
 from polarlab.algebra.formula import Formula
+from polarlab.algebra.lattices import exponent_rows, relations, shortened
 from polarlab.darboux.cofactors import Cofactor
 from polarlab.darboux.generators import Generator
-from polarlab.darboux.tidying import with_plain_scale
+from polarlab.darboux.short_forms import with_plain_scale
 from polarlab.invariants.candidates import Candidate
 from polarlab.maps.birational import BirationalMap
-from polarlab.maps.polar import PolarMap
 
 _REDUCTION_ROUNDS = 50
 _POLE_COST = 20
@@ -26,18 +26,15 @@ class Relations:
     def __init__(self, generators: Sequence[Generator], jacobian: Cofactor, phi: BirationalMap) -> None:
         self._generators, self._map = generators, phi
         self._costs = [g.formula.degree + 2 * min(len(g.polynomial), g.formula.terms, 50) for g in generators]
-        self._orders = [g.order_at_origin if isinstance(phi, PolarMap) else 0 for g in generators]
+        self._orders = [g.order_at_origin if phi.equation else 0 for g in generators]
         cofactors = [jacobian, *(generator.cofactor for generator in generators)]
         constants = [Formula.of(cofactor.constant, phi.parameters) for cofactor in cofactors]
         self._negative = [constant.number < 0 for constant in constants]
         rows = [[*c.powers, *more] for c, more in zip(cofactors, exponent_rows(constants), strict=True)]
-        width = len(rows[0])
-        augmented = [[*row, *(int(i == j) for j in range(len(rows)))] for i, row in enumerate(rows)]
         # In Hermite's form only the first relation can involve the Jacobian, and with the least multiple.
-        hermite = [list(map(int, row)) for row in fmpz_mat(augmented).hnf().tolist()]
-        relations = [row[width:] for row in hermite if not any(row[:width])]
-        self._kernel = self._reduced([row[1:] for row in relations if not row[0]])
-        self._density = relations[0][1:] if relations and relations[0][0] == 1 else None
+        kernel = relations(rows)
+        self._kernel = self._reduced([row[1:] for row in kernel if not row[0]])
+        self._density = kernel[0][1:] if kernel and kernel[0][0] == 1 else None
 
     def integrals(self) -> list[Candidate]:
         candidates = []
@@ -57,7 +54,7 @@ class Relations:
             return None
         # A polar map's density should be regular at the origin too.
         costs = [cost + _POLE_COST * order for cost, order in zip(self._costs, self._orders, strict=True)]
-        vector = _shortened(self._density, self._kernel, costs)
+        vector = _cheapest(self._density, self._kernel, costs)
         formula = with_plain_scale(self._product(vector))
         return formula, -1 if self._changes_sign([1, *vector]) else 1
 
@@ -82,16 +79,13 @@ class Relations:
         return math.prod(powers, start=Formula(1, [(self._map.ring.constant(1), 1)], self._map.parameters))
 
     def _reduced(self, basis: list[list[int]]) -> list[list[int]]:
-        if not basis:
-            return []
-        weighted = fmpz_mat([[k * c for k, c in zip(row, self._costs, strict=True)] for row in basis]).lll()
-        basis = [[int(k) // c for k, c in zip(row, self._costs, strict=True)] for row in weighted.tolist()]
+        basis = shortened(basis, self._costs)
         for place in reversed(range(len(basis))):
-            basis[place] = _shortened(basis[place], basis[:place] + basis[place + 1 :], self._costs)
+            basis[place] = _cheapest(basis[place], basis[:place] + basis[place + 1 :], self._costs)
         return basis
 
 
-def _shortened(vector: list[int], others: Sequence[list[int]], costs: Sequence[int]) -> list[int]:
+def _cheapest(vector: list[int], others: Sequence[list[int]], costs: Sequence[int]) -> list[int]:
     def cost(vector: Sequence[int]) -> tuple[int, list[int]]:
         return sum(abs(k) * c for k, c in zip(vector, costs, strict=True)), [abs(k) for k in vector[::-1]]
 
@@ -105,40 +99,3 @@ def _shortened(vector: list[int], others: Sequence[list[int]], costs: Sequence[i
             break
         vector = best
     return vector
-
-
-def exponent_rows(constants: Sequence[Formula]) -> list[list[int]]:
-    """Each constant, up to its sign, as exponents of multiplicatively independent factors."""
-    numbers = [(abs(int(constant.number.p)), int(constant.number.q)) for constant in constants]
-    base = _coprime_base([part for pair in numbers for part in pair])
-    factors = [{str(part): power for part, power in constant.factors} for constant in constants]
-    keys = sorted({key for powers in factors for key in powers})
-    return [
-        [_multiplicity(top, b) - _multiplicity(bottom, b) for b in base]
-        + [powers.get(key, 0) for key in keys]
-        for (top, bottom), powers in zip(numbers, factors, strict=True)
-    ]
-
-
-def _coprime_base(numbers: Sequence[int]) -> list[int]:
-    """Pairwise coprime integers of which all these are products. Unlike primes, they are easy to find."""
-    waiting = list(numbers)
-    base: list[int] = []
-    while waiting:
-        if (number := waiting.pop()) == 1:
-            continue
-        other = next((b for b in base if math.gcd(b, number) > 1), None)
-        if other is None:
-            base.append(number)
-        else:
-            base.remove(other)
-            shared = math.gcd(other, number)
-            waiting += [shared, other // shared, number // shared]
-    return sorted(base)
-
-
-def _multiplicity(number: int, divisor: int) -> int:
-    count = 0
-    while number % divisor == 0:
-        number, count = number // divisor, count + 1
-    return count

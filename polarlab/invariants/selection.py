@@ -9,8 +9,8 @@ from polarlab.algebra.formula import Formula
 from polarlab.algebra.polynomials import degrees_by_name
 from polarlab.algebra.rational import RationalFunction
 from polarlab.invariants.candidates import Candidate
-from polarlab.invariants.gradients import Gradients
 from polarlab.maps.birational import BirationalMap
+from polarlab.maps.tangents import Tangents
 from polarlab.proofs.prover import Prover
 
 _WINDOW_TERMS = 60
@@ -20,7 +20,7 @@ _FACTORED_TERMS = 500
 _FACTORED_DEGREE = 16
 
 
-def choose(phi: BirationalMap, candidates: Iterable[Candidate], gradients: Gradients) -> list[Candidate]:
+def choose(phi: BirationalMap, candidates: Iterable[Candidate], gradients: Tangents) -> list[Candidate]:
     """Independent integrals of period 1, on which all the candidates depend; then those of longer periods."""
 
     def rank(integrals: Sequence[Candidate]) -> int:
@@ -90,5 +90,5 @@ def _simplest_root(phi: BirationalMap, integral: Candidate) -> Candidate:
     if (order := math.gcd(*(power for _, power in factors))) < 2:
         return integral.normalised()
     root = Formula(1, [(base, power // order) for base, power in factors], phi.parameters)
-    is_kept = order % 2 or Prover(phi, work=0).integral(root).holds
+    is_kept = order % 2 or Prover(phi, exact=False).integral(root).holds
     return Candidate(root if is_kept else root**2).normalised()

@@ -9,26 +9,27 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterator
 
+from polarlab import limits
 from polarlab.algebra.formula import Formula
 from polarlab.algebra.polynomials import Polynomial, collect, embed, generator
 from polarlab.algebra.rational import RationalFunction
 from polarlab.invariants.candidates import Candidate
-from polarlab.maps.polar import PolarMap
+from polarlab.maps.birational import BirationalMap
+from polarlab.maps.lifter import Lifter, LinearEquations
+from polarlab.maps.members import Family, Specialisation
 from polarlab.modular.echelon import nullspace
-from polarlab.modular.field import Chance, Residues
+from polarlab.modular.field import Residues
 from polarlab.modular.monomials import Monomials, up_to_degree
-from polarlab.modular.relations import Lifter, System
-from polarlab.modular.specialisation import Family, Specialisation
+from polarlab.runtime.chance import Chance
 
-_MAX_UNKNOWNS = 2500
 # A linear equation has very many such integrals, and the sieve finds them all at a low degree.
 _MAX_SOLUTIONS = 16
 
 
-def window_integrals(phi: PolarMap, family: Family, chance: Chance) -> Iterator[Candidate]:
+def window_integrals(phi: BirationalMap, family: Family, chance: Chance) -> Iterator[Candidate]:
     """Those that the map keeps, and those whose sign it changes."""
     points = [phi.window.point(time) for time in range(phi.window.steps + 1)]
-    if (len(points[0]) + 1) ** len(points) > _MAX_UNKNOWNS:
+    if not (phi.equation and phi.effort.allows(limits.WINDOW_UNKNOWNS, (len(points[0]) + 1) ** len(points))):
         return
     # The polar equation is itself such a polynomial. To leave it out, the linear terms of the last point are
     # tied to those of another, whose weight in the stencil differs; the coefficients then stay polynomial.
@@ -58,7 +59,7 @@ def window_integrals(phi: PolarMap, family: Family, chance: Chance) -> Iterator[
                 yield Candidate(forms[0], 1 if sign == 1 else 2, forms[1], is_energy).normalised()
 
 
-def _equations(partners: dict[str, str], sign: int) -> System:
+def _equations(partners: dict[str, str], sign: int) -> LinearEquations:
     def system(member: Specialisation, monomials: Monomials) -> Residues:
         sample = member.sample(len(monomials))
         values = sample.monomials(monomials, 1) - sign * sample.monomials(monomials)

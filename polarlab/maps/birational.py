@@ -3,24 +3,53 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from functools import cached_property
+from typing import NamedTuple
 
-from flint import fmpq
+from flint import fmpq, fmpq_mat
 
-from polarlab.algebra.budget import Budget
 from polarlab.algebra.formula import Formula
-from polarlab.algebra.polynomials import Ring, ring_of
+from polarlab.algebra.matrices import cleared
+from polarlab.algebra.polynomials import Polynomial, Ring, ring_of
 from polarlab.algebra.rational import RationalFunction
-from polarlab.window import Window
+from polarlab.limits import Budget, Effort
+from polarlab.runtime.chance import Chance
+from polarlab.systems.equations import DifferentialEquation, Equations, Matrix
+
+
+class LinearStep(NamedTuple):
+    """The linear system `matrix · point = right` for the first or the last point of a step."""
+
+    matrix: Matrix
+    right: tuple[RationalFunction, ...]
+
+    @property
+    def is_diagonal(self) -> bool:
+        return not any(entry for i, row in enumerate(self.matrix) for entry in row[:i] + row[i + 1 :])
+
+    def matrix_at(self, point: Mapping[str, fmpq]) -> fmpq_mat:
+        return fmpq_mat([[entry.at(point) for entry in row] for row in self.matrix])
+
+    def polynomial_rows(self) -> list[list[Polynomial]]:
+        """The augmented matrix, with each row cleared of its denominators."""
+        return cleared([(*row, right) for row, right in zip(*self, strict=True)])[0]
 
 
 class BirationalMap(ABC):
-    """A birational map φ of the state of a window, with symbolic parameters."""
+    """A birational map φ of the state of a window, with symbolic parameters.
 
-    def __init__(self, window: Window, parameters: tuple[str, ...]) -> None:
-        self.window = window
-        self.parameters = parameters
+    It carries the `chance` and the `effort` of the run that built it, for every computation on it to draw on.
+    """
+
+    #: The differential equation that the map approximates, if there is one.
+    equation: DifferentialEquation | None = None
+    #: The linear system whose solution is `following`. It stays small where that is too large to expand.
+    forward: LinearStep
+
+    def __init__(self, equations: Equations, chance: Chance, effort: Effort) -> None:
+        window, parameters = equations.window, equations.parameters
+        self.window, self.parameters, self.chance, self.effort = window, parameters, chance, effort
         self.state = window.state
         self.ring: Ring = ring_of([*self.state, *parameters])
         #: The names of each variable's first value past the window.
@@ -52,8 +81,17 @@ class BirationalMap(ABC):
         """A bound on the degree of φ over one denominator, in the state and the parameters together."""
 
     @abstractmethod
+    def jacobian_at(self, point: Mapping[str, fmpq]) -> fmpq:
+        """det Dφ at values of the state and the parameters. Raises ZeroDivisionError at a pole."""
+
     def following_at(self, point: Mapping[str, fmpq]) -> list[fmpq]:
-        """`following` at values of the state and the parameters. Raises ZeroDivisionError at a pole."""
+        """`following` at such values. Raises ZeroDivisionError at a pole."""
+        right = fmpq_mat([[entry.at(point)] for entry in self.forward.right])
+        return list(self.forward.matrix_at(point).solve(right).entries())
+
+    def random_point(self, chance: Chance, bits: int) -> dict[str, fmpq]:
+        """Values of the state and the parameters, each a whole number from 1 to 2^bits."""
+        return {name: fmpq(chance.getrandbits(bits) + 1) for name in self.ring.names()}
 
     @cached_property
     def images(self) -> tuple[RationalFunction, ...]:
@@ -75,9 +113,6 @@ class BirationalMap(ABC):
             else first[variable].in_ring(self.ring, back)
             for variable, time in self.window.places
         )
-
-    def reach(self, names: Iterable[str]) -> int:
-        return self.window.reach(names)
 
     def trajectory(self, point: Mapping[str, fmpq], steps: int) -> dict[str, fmpq]:
         """The point with the values that so many steps add. Raises ZeroDivisionError at a pole."""
@@ -110,7 +145,7 @@ class BirationalMap(ABC):
     def in_state(self, function: RationalFunction, budget: Budget | None = None) -> RationalFunction:
         """A function that may reach past the window, as a function of the state."""
         function = self.shifted(function, 0)
-        for step in range(self.reach(function.names), 0, -1):
+        for step in range(self.window.reach(function.names), 0, -1):
             function = function.substitute(self.step_forward(step), budget=budget)
         return function.in_ring(self.ring)
 

@@ -10,18 +10,26 @@ from flint import fmpq
 from polarlab.algebra.formula import Formula
 from polarlab.algebra.matrices import determinant
 from polarlab.algebra.rational import RationalFunction
-from polarlab.equations import DifferenceEquation
 from polarlab.errors import InputError
-from polarlab.maps.birational import BirationalMap
+from polarlab.limits import Effort
+from polarlab.maps.birational import BirationalMap, LinearStep
 from polarlab.maps.inversion import invert
+from polarlab.runtime.chance import Chance
+from polarlab.systems.equations import DifferenceEquation
 
 
 class ExplicitMap(BirationalMap):
-    """Construction finds the inverse, and raises InputError for a map that has none."""
+    """A map given by its formulas. Construction finds the inverse, and raises InputError if it has none."""
 
-    def __init__(self, equation: DifferenceEquation) -> None:
-        super().__init__(equation.window, equation.parameters)
+    def __init__(self, equation: DifferenceEquation, chance: Chance, effort: Effort) -> None:
+        super().__init__(equation, chance, effort)
         self._following = tuple(image.in_ring(self.ring) for image in equation.following)
+        zero, places = RationalFunction.constant(0, self.ring), range(len(self._following))
+        bottoms = [RationalFunction(image.denominator) for image in self._following]
+        self.forward = LinearStep(
+            tuple(tuple(bottoms[i] if i == j else zero for j in places) for i in places),
+            tuple(RationalFunction(image.numerator) for image in self._following),
+        )
         self._determinant = determinant(
             [[image.derivative(name) for name in self.state] for image in self.images]
         )
@@ -49,5 +57,5 @@ class ExplicitMap(BirationalMap):
         tops = [int(image.numerator.total_degree()) for image in self.images]
         return max(tops) + sum(int(image.denominator.total_degree()) for image in self.images)
 
-    def following_at(self, point: Mapping[str, fmpq]) -> list[fmpq]:
-        return [image.at(point) for image in self._following]
+    def jacobian_at(self, point: Mapping[str, fmpq]) -> fmpq:
+        return self._determinant.at(point)

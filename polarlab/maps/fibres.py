@@ -7,21 +7,22 @@ from collections.abc import Mapping
 import numpy as np
 from flint import fmpq, fmpq_mat, fmpz
 
+from polarlab import limits
 from polarlab.algebra.matrices import solve
 from polarlab.algebra.polynomials import Polynomial, monomial_count
 from polarlab.algebra.rational import RationalFunction, value_at
 from polarlab.errors import InputError
 from polarlab.maps.birational import BirationalMap
+from polarlab.maps.lifter import Lifter
+from polarlab.maps.members import Family, Sample, Specialisation
 from polarlab.modular.echelon import nullspace, rank
-from polarlab.modular.field import Field, Residues, Unlucky, retried
+from polarlab.modular.field import Field, Residues
 from polarlab.modular.monomials import Monomials, up_to_degree
 from polarlab.modular.polynomials import Polynomials
-from polarlab.modular.relations import Lifter
-from polarlab.modular.specialisation import Family, Sample, Specialisation
+from polarlab.runtime.chance import Chance, Unlucky, retried
 
 _COLLISION_POINTS = 30_000
 _COLLISION_PRIMES = 4
-_MAX_UNKNOWNS = 2500
 
 
 def require_injective(phi: BirationalMap, jacobian: RationalFunction) -> None:
@@ -29,9 +30,9 @@ def require_injective(phi: BirationalMap, jacobian: RationalFunction) -> None:
 
     That is a proof: by Hensel's lemma, an open set of p-adic points then has two preimages.
     """
-    family, size = Family(phi.window, phi.parameters, phi.following), len(phi.state)
+    family, size = Family(phi), len(phi.state)
     critical = Polynomials([jacobian.numerator], phi.parameters)
-    chance = np.random.default_rng(0)
+    chance = phi.chance.about("fibres")
     # So few points that a sample of them holds many pairs from one fibre.
     largest = max(14, min(10_000, int((_COLLISION_POINTS**2 / 50) ** (1 / size))))
     for prime in [p for p in range(largest, 2, -1) if fmpz(p).is_prime()][:_COLLISION_PRIMES]:
@@ -53,11 +54,12 @@ def require_injective(phi: BirationalMap, jacobian: RationalFunction) -> None:
 
 def inverse_from_relations(phi: BirationalMap, point: Mapping[str, fmpq]) -> tuple[RationalFunction, ...]:
     """Solve relations that are linear in the first point, with coefficients polynomial in the next state."""
-    family, chance = Family(phi.window, phi.parameters, phi.following), np.random.default_rng(0)
+    family, chance = Family(phi), phi.chance.about("relations")
     unknowns, size = phi.window.point(0), len(phi.state)
     names = [*unknowns, *(phi.window.shifted(name, 1) for name in phi.state)]
     degree = 1
-    while (len(unknowns) + 1) * monomial_count(size, degree) <= _MAX_UNKNOWNS:
+    most = phi.effort.amount(limits.INVERSE_UNKNOWNS)
+    while (len(unknowns) + 1) * monomial_count(size, degree) <= most:
         linear = up_to_degree(len(unknowns), 1)
         monomials = Monomials(names, [a + b for b in up_to_degree(size, degree) for a in linear])
         relations = retried(lambda: _relations(family, monomials, chance))  # noqa: B023
@@ -73,11 +75,11 @@ def inverse_from_relations(phi: BirationalMap, point: Mapping[str, fmpq]) -> tup
         degree += 1 + degree // 4
     raise InputError(
         "No inverse of the map was found: either it is not birational, or its inverse is past the limit of "
-        f"{_MAX_UNKNOWNS} unknown coefficients. Try it in coordinates in which it is simpler."
+        f"{most:.0f} unknown coefficients. Try simpler coordinates, or raise --effort."
     )
 
 
-def _relations(family: Family, monomials: Monomials, chance: np.random.Generator) -> list[Polynomial]:
+def _relations(family: Family, monomials: Monomials, chance: Chance) -> list[Polynomial]:
     """As many relations with independent linear parts as there are variables, or none."""
 
     def system(member: Specialisation, support: Monomials) -> Residues:

@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-import random
 from collections.abc import Mapping
 
 from flint import fmpq
 
-from polarlab.algebra.budget import Budget, OverBudget
+from polarlab import limits
 from polarlab.algebra.polynomials import Polynomial, collect, degrees_by_name, factor
 from polarlab.algebra.rational import RationalFunction, compose_cleared, value_at
 from polarlab.errors import ComputationError, InputError
+from polarlab.limits import Budget, OverBudget
 from polarlab.maps.birational import BirationalMap
 
-_ELIMINATION_WORK = 5e6
 _POINT_TRIES = 8
 
 
@@ -26,7 +25,7 @@ def invert(phi: BirationalMap, jacobian: RationalFunction) -> tuple[RationalFunc
     ]
     unknowns = phi.window.point(0)
     try:
-        solution = _eliminate(equations, list(unknowns), point, Budget(_ELIMINATION_WORK))
+        solution = _eliminate(equations, list(unknowns), point, phi.effort.budget(limits.ELIMINATION))
     except OverBudget:
         solution = None
     if solution is not None:
@@ -39,10 +38,10 @@ def invert(phi: BirationalMap, jacobian: RationalFunction) -> tuple[RationalFunc
 
 
 def _point_of_graph(phi: BirationalMap) -> dict[str, fmpq]:
-    chance = random.Random(0)
+    chance = phi.chance.about("inverse")
     for _ in range(_POINT_TRIES):
         try:
-            return phi.trajectory({name: fmpq(chance.getrandbits(64)) for name in phi.ring.names()}, 1)
+            return phi.trajectory(phi.random_point(chance, 64), 1)
         except ZeroDivisionError:
             continue
     raise ComputationError("Every point that was tried is a pole of the map.")

@@ -2,38 +2,25 @@
 
 from __future__ import annotations
 
-import random
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import NamedTuple
 
-from flint import fmpq, fmpq_mat
+from flint import fmpq
 
+from polarlab import limits
 from polarlab.algebra import matrices
-from polarlab.algebra.budget import Budget, OverBudget
 from polarlab.algebra.formula import Formula
 from polarlab.algebra.polynomials import ring_of
 from polarlab.algebra.rational import RationalFunction
-from polarlab.equations import DifferentialEquation, Matrix
 from polarlab.errors import InputError
-from polarlab.maps.birational import BirationalMap
+from polarlab.limits import Effort, OverBudget
+from polarlab.maps.birational import BirationalMap, LinearStep
 from polarlab.maps.polarization import polarization
+from polarlab.runtime.chance import Chance
+from polarlab.systems.equations import DifferentialEquation
 
-_POLARIZATION_WORK = 2e8
-_MAP_WORK = 3e8
-_JACOBIAN_WORK = 2e6
 _JACOBIAN_TERMS = 2500
 _REGULARITY_TRIES = 4
-
-
-class LinearStep(NamedTuple):
-    """The linear system `matrix · point = right` for the first or the last point of a stencil."""
-
-    matrix: Matrix
-    right: tuple[RationalFunction, ...]
-
-    def matrix_at(self, point: Mapping[str, fmpq]) -> fmpq_mat:
-        return fmpq_mat([[entry.at(point) for entry in row] for row in self.matrix])
 
 
 class PolarMap(BirationalMap):
@@ -42,12 +29,14 @@ class PolarMap(BirationalMap):
     `residuals`, `forward` and `backward` are cheap in any dimension. The map is expanded only on demand.
     """
 
-    def __init__(self, equation: DifferentialEquation) -> None:
-        super().__init__(equation.window, equation.parameters)
+    equation: DifferentialEquation
+
+    def __init__(self, equation: DifferentialEquation, chance: Chance, effort: Effort) -> None:
+        super().__init__(equation, chance, effort)
         self.equation = equation
         points = [self.window.point(time) for time in range(len(equation.stencil))]
         ring = ring_of([*(name for point in points for name in point), *self.parameters])
-        residuals, budget = [], Budget(_POLARIZATION_WORK)
+        residuals, budget = [], effort.budget(limits.POLARIZATION)
         for i, f in enumerate(equation.field):
             try:
                 residual = (
@@ -56,7 +45,7 @@ class PolarMap(BirationalMap):
             except OverBudget:
                 raise InputError(
                     f"The polarization over {len(points)} points has too many terms. "
-                    "Lower the degree or the order."
+                    "Lower the degree or the order, or raise --effort."
                 ) from None
             for weight, point in zip(equation.stencil, points, strict=True):
                 residual += weight * RationalFunction.named(point[i])
@@ -75,11 +64,11 @@ class PolarMap(BirationalMap):
 
     def _require_regular(self) -> None:
         """One step that can be taken and undone proves that the map is birational."""
-        chance = random.Random(0)
+        chance = self.chance.about("regularity")
         for _ in range(_REGULARITY_TRIES):
-            start = {name: fmpq(chance.getrandbits(48)) for name in self.ring.names()}
+            start = self.random_point(chance, 48)
             try:
-                if self.backward.matrix_at(self.trajectory(start, 1)).det():
+                if self.jacobian_at(start):
                     return
                 end = "first"
             except ZeroDivisionError:
@@ -91,11 +80,12 @@ class PolarMap(BirationalMap):
 
     def _solved(self, step: LinearStep) -> tuple[RationalFunction, ...]:
         try:
-            return matrices.solve(step.matrix, step.right, Budget(_MAP_WORK))
+            return matrices.solve(step.matrix, step.right, self.effort.budget(limits.MAP_EXPANSION))
         except OverBudget:
             raise InputError(
                 f"This polar map in {len(self.state)} variables is past the limit on expanded size. "
-                "`polarlab map` gives its matrices and closed forms. Values for parameters make it smaller."
+                "`polarlab map` gives its matrices and closed forms. Values for parameters make it smaller, "
+                "and --effort raises the limit."
             ) from None
 
     @cached_property
@@ -110,7 +100,9 @@ class PolarMap(BirationalMap):
     def window_jacobian(self) -> Formula:
         """det Dφ as a ratio of two determinants, by implicit differentiation. It holds the next point."""
         top, bottom = (
-            Formula.of(matrices.determinant(step.matrix, Budget(_MAP_WORK)), self.parameters)
+            Formula.of(
+                matrices.determinant(step.matrix, self.effort.budget(limits.MAP_EXPANSION)), self.parameters
+            )
             for step in (self.backward, self.forward)
         )
         return top / bottom * (-1 if len(self.state) % 2 else 1)
@@ -120,7 +112,9 @@ class PolarMap(BirationalMap):
         result = Formula(self.window_jacobian.number, [(self.ring.constant(1), 1)], self.parameters)
         for base, power in self.window_jacobian.factors:
             try:
-                expanded = self.in_state(RationalFunction(base), Budget(_JACOBIAN_WORK))
+                expanded = self.in_state(
+                    RationalFunction(base), self.effort.budget(limits.JACOBIAN_EXPANSION)
+                )
             except OverBudget:
                 expanded = None
             if expanded is not None and (expanded == base or len(expanded.numerator) <= _JACOBIAN_TERMS):
@@ -133,6 +127,6 @@ class PolarMap(BirationalMap):
     def degree_bound(self) -> int:
         return 1 + sum(int(residual.numerator.total_degree()) for residual in self.residuals)
 
-    def following_at(self, point: Mapping[str, fmpq]) -> list[fmpq]:
-        right = fmpq_mat([[entry.at(point)] for entry in self.forward.right])
-        return list(self.forward.matrix_at(point).solve(right).entries())
+    def jacobian_at(self, point: Mapping[str, fmpq]) -> fmpq:
+        first = self.backward.matrix_at(self.trajectory(point, 1)).det()
+        return fmpq(first / self.forward.matrix_at(point).det() * (-1) ** len(self.state))

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 
 from flint import fmpq
 
-from polarlab.algebra.budget import Budget
 from polarlab.algebra.polynomials import degree_in, embed, generator, ring_of
 from polarlab.algebra.rational import RationalFunction
+from polarlab.limits import Budget
 
 
 def subset_weights(degree: int) -> tuple[fmpq, ...]:

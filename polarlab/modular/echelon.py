@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from polarlab.modular.field import Field, Residues
+from polarlab.runtime.chance import Unlucky
 
 # Rows that are eliminated one at a time. Each takes so many products below 2^46 unreduced: 2^51 in all.
 _LEAF_ROWS = 16
@@ -59,6 +61,35 @@ def nullspace(field: Field, matrix: Residues) -> Residues:
 
 def rank(field: Field, matrix: Residues) -> int:
     return _by_halves(field, matrix).rank
+
+
+def vandermonde_inverse(field: Field, nodes: Sequence[int]) -> Residues:
+    """The matrix that takes the values of a polynomial at the nodes to its coefficients, constant first."""
+    powers, column = np.ones((len(nodes), len(nodes))), field.array(nodes)
+    for k in range(1, len(nodes)):
+        powers[:, k] = field.multiply(powers[:, k - 1], column)
+    form = echelon(field, np.hstack([powers, np.eye(len(nodes))]))
+    if form.pivots[-1] >= len(nodes):
+        raise Unlucky("two nodes met")
+    return form.rest
+
+
+def stable_subspace(field: Field, before: Residues, after: Residues) -> tuple[Residues, Residues, int]:
+    """The largest subspace that a linear relation maps to itself, the map there, and the steps it took.
+
+    The relation holds from a to b where a·after = b·before. Rows stand for functions, and columns for so
+    many points that they separate the functions. Each step drops the a that have no b left.
+    """
+    basis = np.eye(len(before))
+    for steps in range(len(basis) + 1):
+        size = len(basis)
+        pairs = nullspace(field, np.concatenate([-before, after]).T[: 2 * size + 3])
+        if not pairs[:, size:].any(axis=1).all():
+            break
+        if len(pairs) in (0, size):
+            return basis[: len(pairs)], pairs[:, : len(pairs)], steps + (len(pairs) < size)
+        basis, before, after = (field.matmul(pairs[:, size:], part) for part in (basis, before, after))
+    raise Unlucky("random points did not separate polynomials")
 
 
 def _by_halves(field: Field, matrix: Residues) -> Echelon:

@@ -9,39 +9,29 @@ roundings move the quotient by at most 2^-21, so |x - pq| ≤ p/2 + 4. And |pq| 
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
-from typing import TypeAlias, TypeVar
+import math
+from collections.abc import Iterable
+from typing import TypeAlias
 
 import numpy as np
-from flint import fmpq, fmpz
+from flint import fmpq
 from numpy.typing import NDArray
 
-from polarlab.errors import ComputationError
+from polarlab.algebra.rational import residue
+from polarlab.runtime.chance import Chance
 
 Residues: TypeAlias = NDArray[np.float64]
-Chance: TypeAlias = np.random.Generator
-T = TypeVar("T")
 
 INNER = 512
 PRIME_RANGE = (2**22, 2**23 - 14)
+#: The work of one call to numpy, of one entry that it passes over, and of one product inside BLAS.
+#: Work is counted from the sizes alone, so that it does not depend on the seed.
+CALL_WORK = 1500
+ENTRY_WORK = 0.6
+FLOP_WORK = 0.005
+
 _CACHE_ENTRIES = 2**15
 _INVERTED_SINGLY = 40
-_PRIME_TRIES = 10_000
-_LUCK_TRIES = 6
-
-
-class Unlucky(ComputationError):
-    """A random prime or point was special. Another one will do."""
-
-
-def retried(attempt: Callable[[], T]) -> T:
-    """The outcome of the first attempt that is not unlucky. Each one must draw new random choices."""
-    for _ in range(_LUCK_TRIES):
-        try:
-            return attempt()
-        except Unlucky as error:
-            last = error
-    raise ComputationError(f"{_LUCK_TRIES} random choices in a row failed: {last}.")
 
 
 class Field:
@@ -55,19 +45,14 @@ class Field:
 
     @staticmethod
     def random(chance: Chance) -> Field:
-        for _ in range(_PRIME_TRIES):
-            if fmpz(candidate := int(chance.integers(*PRIME_RANGE))).is_prime():
-                return Field(candidate)
-        raise ComputationError("No prime turned up.")
+        return Field(chance.prime(*PRIME_RANGE))
 
     def draw(self, chance: Chance, *shape: int) -> Residues:
-        half = self.prime // 2
-        return chance.integers(-half, half + 1, shape).astype(np.float64)
+        words = np.frombuffer(chance.randbytes(8 * math.prod(shape)), dtype="<u8").reshape(shape)
+        return np.array(words % np.uint64(self.prime), dtype=np.float64) - self.prime // 2
 
     def residue(self, number: fmpq) -> int:
-        if (bottom := int(number.q % self.prime)) == 0:
-            raise Unlucky("the prime divides a denominator")
-        return int(number.p % self.prime) * pow(bottom, -1, self.prime) % self.prime
+        return residue(number, self.prime)
 
     def array(self, integers: Iterable[int]) -> Residues:
         return self.reduce(np.array([integer % self.prime for integer in integers], dtype=np.float64))

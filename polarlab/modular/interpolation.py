@@ -11,13 +11,15 @@ import math
 from collections.abc import Callable, Sequence
 from typing import TypeAlias
 
-from flint import fmpz_mod_poly_ctx, nmod_mat, nmod_poly
+from flint import fmpz_mod_poly_ctx, nmod_poly
 
 from polarlab.algebra.polynomials import Exponents
-from polarlab.modular.field import Chance, Unlucky
+from polarlab.modular.echelon import vandermonde_inverse
+from polarlab.modular.field import Field
+from polarlab.runtime.chance import Chance, Unlucky
 
 #: From a point to the values of several functions there.
-Probe: TypeAlias = Callable[[Sequence[int]], list[int]]
+BlackBox: TypeAlias = Callable[[Sequence[int]], list[int]]
 Terms: TypeAlias = dict[Exponents, int]
 
 _MAX_DEGREE = 2000
@@ -34,10 +36,10 @@ def terms_at(terms: Terms, point: Sequence[int], prime: int) -> int:
 
 
 class Interpolation:
-    """For functions of `size` variables, of which `probe` gives the values modulo `prime`."""
+    """For functions of `size` variables, of which `box` gives the values modulo `prime`."""
 
-    def __init__(self, probe: Probe, size: int, prime: int, chance: Chance) -> None:
-        self._probe, self._size, self._prime, self._chance = probe, size, prime, chance
+    def __init__(self, box: BlackBox, size: int, prime: int, chance: Chance) -> None:
+        self._box, self._size, self._prime, self._chance = box, size, prime, chance
         self._weights: list[int] = []
 
     def polynomials(self, supports: Sequence[Sequence[Exponents]] | None = None) -> list[Terms]:
@@ -47,7 +49,7 @@ class Interpolation:
         """
         prime = self._prime
         if not self._size:
-            return [{(): value} if value else {} for value in (1, *self._probe([]))]
+            return [{(): value} if value else {} for value in (1, *self._box([]))]
         # Values show only ratios. One polynomial, the pivot, has to be found from lines, at many values for
         # each of its terms; so it should be the shortest.
         lengths = [len(support) or math.inf for support in supports or ()]
@@ -83,11 +85,10 @@ class Interpolation:
         return self._sparse(cleared, degree, supports)
 
     def _draw(self, count: int) -> list[int]:
-        drawn: list[int] = (self._chance.choice(self._prime - 2, count, replace=False) + 2).tolist()
-        return drawn
+        return self._chance.sample(range(2, self._prime), count)
 
     def _ratios(self, point: Sequence[int], pivot: int) -> list[int]:
-        values = [1, *self._probe(point)]
+        values = [1, *self._box(point)]
         if not values[pivot]:
             raise Unlucky("a coefficient vanished")
         unit = pow(values[pivot], -1, self._prime)
@@ -97,11 +98,10 @@ class Interpolation:
         """All the polynomials along a line, up to one number."""
         prime = self._prime
         bottom, table = self._on_line(start, end, 0, None)
-        powers = nmod_mat([[pow(t, k, prime) for k in range(len(table))] for t in table], prime)
-        values = nmod_mat(
-            [[ratio * int(bottom(t)) % prime for ratio in row] for t, row in table.items()], prime
-        )
-        return [nmod_poly(row, prime) for row in powers.solve(values).transpose().tolist()]
+        field = Field(prime)
+        values = field.array(ratio * int(bottom(t)) for t, row in table.items() for ratio in row)
+        coefficients = field.matmul(vandermonde_inverse(field, list(table)), values.reshape(len(table), -1))
+        return [nmod_poly(field.integers(column), prime) for column in coefficients.T]
 
     def _on_line(
         self, start: Sequence[int], end: Sequence[int], pivot: int, total: int | None
@@ -125,15 +125,14 @@ class Interpolation:
         raise Unlucky("no rational function fits the values on a line")
 
     def _sparse(
-        self, probe: Probe, degree: int, supports: Sequence[Sequence[Exponents]] | None
+        self, box: BlackBox, degree: int, supports: Sequence[Sequence[Exponents]] | None
     ) -> list[Terms]:
         prime = self._prime
         start, ratio = self._draw(self._size), self._draw(self._size)
 
         def values(origin: Sequence[int], steps: range) -> list[list[int]]:
             return [
-                probe([a * pow(r, j, prime) % prime for a, r in zip(origin, ratio, strict=True)])
-                for j in steps
+                box([a * pow(r, j, prime) % prime for a, r in zip(origin, ratio, strict=True)]) for j in steps
             ]
 
         if supports:
@@ -219,18 +218,11 @@ def _weights(nodes: Sequence[int], sequences: Sequence[Sequence[int]], prime: in
     count = len(nodes)
     if not count:
         return []
-    powers = [[1] * count]
-    for _ in range(count):
-        powers.append([power * node % prime for power, node in zip(powers[-1], nodes, strict=True)])
-    right = nmod_mat([[sequence[j] for sequence in sequences] for j in range(count)], prime)
-    try:
-        weights = [list(map(int, row)) for row in nmod_mat(powers[:-1], prime).solve(right).tolist()]
-    except ZeroDivisionError:
-        raise Unlucky("two monomials took the same value") from None
-    if (
-        sum(row[0] * power for row, power in zip(weights, powers[-1], strict=True)) % prime
-        != sequences[0][count]
-    ):
+    field = Field(prime)
+    right = field.array(s[j] for s in sequences for j in range(count)).reshape(len(sequences), count)
+    weights = [field.integers(row) for row in field.matmul(right, vandermonde_inverse(field, nodes)).T]
+    last = sum(row[0] * pow(node, count, prime) for row, node in zip(weights, nodes, strict=True))
+    if last % prime != sequences[0][count]:
         raise Unlucky("a term was missed")
     return weights
 

@@ -10,8 +10,9 @@ from typing import TypeAlias
 from flint import fmpq
 
 from polarlab.algebra.polynomials import Exponents
-from polarlab.modular.field import Chance, Field, Unlucky, retried
+from polarlab.modular.field import Field
 from polarlab.modular.interpolation import Interpolation, Terms, terms_at
+from polarlab.runtime.chance import Chance, Unlucky, retried
 
 #: The values of several rational functions over Q at a point modulo a prime.
 Oracle: TypeAlias = Callable[[Field, Sequence[int]], list[int]]

@@ -16,12 +16,12 @@ from flint import fmpq
 from polarlab.algebra.formula import Formula
 from polarlab.errors import InputError
 from polarlab.maps.birational import BirationalMap
-from polarlab.maps.building import map_of
+from polarlab.maps.construction import map_of
 from polarlab.maps.polar import PolarMap
-from polarlab.orbits.stepping import FloatFormula, FloatSteps, as_float, bits_of, exact_states, taylor_window
-from polarlab.reading import read_formula
-from polarlab.reading.passage import listed, shortened
-from polarlab.system import System, Value
+from polarlab.orbits.steps import FloatFormula, FloatSteps, as_float, bits_of, exact_states, taylor_window
+from polarlab.systems.notation import read_formula
+from polarlab.systems.notation.passage import listed, shortened
+from polarlab.systems.system import System, Value
 
 Number: TypeAlias = float | Fraction
 
@@ -199,7 +199,7 @@ def _exact_rows(
 
 def _exact_value(phi: BirationalMap, formula: Formula, point: dict[str, fmpq]) -> Number:
     try:
-        return _fraction(formula.at(phi.trajectory(point, phi.reach(formula.names))))
+        return _fraction(formula.at(phi.trajectory(point, phi.window.reach(formula.names))))
     except ZeroDivisionError:
         return math.nan
 
@@ -224,7 +224,7 @@ def _float_rows(
     phi: BirationalMap, start: Sequence[fmpq], integrals: Sequence[Formula], steps: int
 ) -> Iterator[_Block]:
     stepper, formulas = FloatSteps(phi), [FloatFormula(formula) for formula in integrals]
-    reach = phi.reach(name for formula in integrals for name in formula.names)
+    reach = phi.window.reach(name for formula in integrals for name in formula.names)
     regular = _steps_before_pole(phi, start, steps + reach)
     state = np.array([as_float(number) for number in start])
     for first in range(0, steps + 1, _BLOCK):

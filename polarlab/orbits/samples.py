@@ -9,10 +9,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from polarlab.algebra.formula import Formula
-from polarlab.equations import DifferentialEquation
 from polarlab.errors import InputError
 from polarlab.orbits.orbit import Orbit, orbit
-from polarlab.system import System
+from polarlab.systems.equations import DifferentialEquation
+from polarlab.systems.system import System
 
 _VALUE_TRIES = 8
 _TRIAL_STEPS = 200

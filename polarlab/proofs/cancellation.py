@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from typing import TypeAlias
 
-from polarlab.algebra.budget import Budget
 from polarlab.algebra.formula import Formula
 from polarlab.algebra.polynomials import Polynomial, Ring, degrees_by_name, divide_out, embed, ring_of
 from polarlab.algebra.rational import RationalFunction, compose_cleared
+from polarlab.limits import Budget
 from polarlab.maps.birational import BirationalMap
 
 Factors: TypeAlias = list[tuple[Polynomial, int]]
@@ -16,7 +16,7 @@ Factors: TypeAlias = list[tuple[Polynomial, int]]
 
 def is_constant(phi: BirationalMap, formula: Formula, budget: Budget) -> bool:
     """Rewrite every factor in one window of the orbit, and see whether all of them cancel."""
-    reach = phi.reach(formula.names)
+    reach = phi.window.reach(formula.names)
     start = min(range(reach + 1), key=lambda start: _effort(phi, formula, start))
 
     def ring(first: int, last: int) -> Ring:

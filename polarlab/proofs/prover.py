@@ -3,95 +3,137 @@
 from __future__ import annotations
 
 import math
-import random
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from typing import Literal
 
 from flint import fmpq, fmpz_mat
 
-from polarlab.algebra.budget import Budget, OverBudget
+from polarlab import limits
 from polarlab.algebra.formula import Formula
 from polarlab.algebra.polynomials import degrees_by_name, embed, primitive, ring_of
 from polarlab.algebra.rational import value_at
 from polarlab.errors import ComputationError
+from polarlab.limits import Budget, OverBudget
 from polarlab.maps.birational import BirationalMap
-from polarlab.maps.polar import PolarMap
 from polarlab.proofs.cancellation import is_constant
 
-#: Products of terms that all the exact checks of one prover may take together.
-DEFAULT_WORK = 1e9
-# What each check may take even after the allowance is used up.
-_SMALL_WORK = 2e7
-_SAMPLE_BITS = 128
-_POINT_TRIES = 64
+#: A test at a random point draws coordinates of so many bits, and passes over so many poles at most.
+SAMPLE_BITS = 128
+POINT_TRIES = 64
+
+
+def error_bound(degree: int) -> float:
+    """Schwartz and Zippel's bound on the chance that a nonzero polynomial of this degree passes for zero.
+
+    It covers all the points that one test may try, and is rounded up to a power of ten.
+    """
+    return 10.0 ** min(0, math.ceil(math.log10(POINT_TRIES * max(degree, 1)) - SAMPLE_BITS * math.log10(2)))
+
+
+def cleared_degree(phi: BirationalMap, formulas: Iterable[Formula]) -> int:
+    """A bound on the degree of any sum or product of the formulas, in the state and without denominators."""
+    return sum(
+        abs(power) * int(base.total_degree()) * (reach + 1) * (phi.degree_bound + 1) ** reach
+        for formula in formulas
+        for base, power in formula.factors
+        for reach in [phi.window.reach(degrees_by_name(base))]
+    )
 
 
 @dataclass(frozen=True)
-class Verdict:
-    """Whether a claim holds. A refutation is always exact, and comes with a point.
+class Judgement:
+    """What became of a claim. A proof and a refutation are both exact.
 
-    `error_bound` is None for an exact proof. Otherwise it bounds the chance that a false claim passed.
+    A claim that is out of budget has held at a random point, and `error_bound` bounds the chance that a
+    false one does.
     """
 
-    holds: bool
+    outcome: Literal["proved", "refuted", "out of budget"]
     error_bound: float | None = None
+    #: Values of the state and the parameters at which a refuted claim fails, if any were found.
     counterexample: Mapping[str, fmpq] | None = None
+
+    @property
+    def holds(self) -> bool:
+        return self.outcome != "refuted"
+
+    @staticmethod
+    def of_all(parts: Iterable[Judgement]) -> Judgement:
+        """The judgement of a claim that needs all these parts."""
+        bound = 0.0
+        for part in parts:
+            if not part.holds:
+                return part
+            bound += part.error_bound or 0
+        return Judgement("out of budget", bound) if bound else Judgement("proved")
 
 
 class Prover:
     """Checks identities along the orbits of one map. Formulas may reach past the window.
 
     It remembers what it proved: a claim that is a product of powers of earlier ones costs almost nothing.
-    So give it the cheap claims first, such as an integral together with its window form.
+    So give it the cheap claims first, such as an integral together with its window form. All its exact checks
+    share one allowance. Without `exact` it only tests claims at points, and never expands the map.
     """
 
-    def __init__(self, phi: BirationalMap, work: float = DEFAULT_WORK) -> None:
-        self.map = phi
-        self._budget = Budget(work)
+    def __init__(self, phi: BirationalMap, *, exact: bool = True) -> None:
+        self.map, self._exact = phi, exact
+        self._budget = Budget(phi.effort.amount(limits.PROOFS))
         self._lemmas: list[dict[str, int]] = []
 
-    def integral(self, formula: Formula, period: int = 1, window: Formula | None = None) -> Verdict:
+    def integral(self, formula: Formula, period: int = 1, window: Formula | None = None) -> Judgement:
         """I∘φ^period = I, and I = `window` if that is given."""
         if window is None:
             return self.equal(self.map.shifted_formula(formula, period), formula)
-        verdicts = [self.equal(formula, window, shifts=period), self.integral(window, period)]
-        bounds = [verdict.error_bound for verdict in verdicts if verdict.error_bound]
-        return next((v for v in verdicts if not v.holds), Verdict(True, sum(bounds) if bounds else None))
+        return Judgement.of_all([self.equal(formula, window, shifts=period), self.integral(window, period)])
 
-    def darboux(self, formula: Formula, cofactor: Formula) -> Verdict:
+    def darboux(self, formula: Formula, cofactor: Formula) -> Judgement:
         """P∘φ = C·P."""
         return self.equal(self.map.shifted_formula(formula, 1), cofactor * formula)
 
-    def density(self, formula: Formula, sign: int) -> Verdict:
+    def density(self, formula: Formula, sign: int) -> Judgement:
         """(ρ∘φ)·det Dφ = sign·ρ."""
-        return self.equal(self.map.shifted_formula(formula, 1) * self.map.jacobian, formula * sign)
+        later = self.map.shifted_formula(formula, 1)
+        if self._exact:
+            return self.equal(later * self.map.jacobian, formula * sign)
+        return self._tested(later, self.map.shifted_formula(formula, 0) * sign, times_jacobian=True)
 
-    def equal(self, left: Formula, right: Formula, shifts: int = 0) -> Verdict:
+    def equal(self, left: Formula, right: Formula, shifts: int = 0) -> Judgement:
         """Two formulas agree on every orbit. A proof is remembered for so many later windows too."""
         left, right = self.map.shifted_formula(left, 0), self.map.shifted_formula(right, 0)
-        if not self._lemmas and isinstance(self.map, PolarMap):
-            # The expanded Jacobian was made from this form of it by exact substitution.
-            self._lemmas.append(_exponents(self.map.jacobian / self.map.window_jacobian))
         point, values = self._sample(left, right, bits=2)
         if values[0] != values[1]:
-            return Verdict(False, counterexample=point)
+            return Judgement("refuted", counterexample=point)
         # The two sides agree at a point where neither is zero, so it is enough that their ratio is constant.
-        if values[0] and self._has_constant_value(left / right, shifts):
-            return Verdict(True)
-        point, values = self._sample(left, right, bits=_SAMPLE_BITS)
+        if not (values[0] and self._exact):
+            return self._tested(left, right)
+        try:
+            if self._has_constant_value(left / right, shifts):
+                return Judgement("proved")
+        except OverBudget:
+            if (tested := self._tested(left, right)).holds:
+                self.map.effort.reached(limits.PROOFS)
+            return tested
+        return Judgement("refuted", counterexample=self._tested(left, right).counterexample)
+
+    def _tested(self, left: Formula, right: Formula, *, times_jacobian: bool = False) -> Judgement:
+        point, values = self._sample(left, right, SAMPLE_BITS, times_jacobian)
         if values[0] != values[1]:
-            return Verdict(False, counterexample=point)
-        return Verdict(True, self._error_bound(left, right))
+            return Judgement("refuted", counterexample=point)
+        # The Jacobian of a map N/D of degree δ is a polynomial of degree below (n + 1)δ over D^(n + 1).
+        jacobian = 2 * (len(self.map.state) + 1) * self.map.degree_bound * times_jacobian
+        return Judgement("out of budget", error_bound(cleared_degree(self.map, [left, right]) + jacobian))
 
     def _has_constant_value(self, ratio: Formula, shifts: int) -> bool:
-        """True if proved; False if refuted or out of reach."""
+        """Decided exactly. Raises OverBudget if that takes too much work."""
+        if not self._lemmas and self.map.window_jacobian is not None:
+            # The expanded Jacobian was made from this form of it by exact substitution.
+            self._lemmas.append(_exponents(self.map.jacobian / self.map.window_jacobian))
         exponents = _exponents(ratio)
         if not self._follows(exponents):
-            self._budget.left = max(self._budget.left, _SMALL_WORK)
-            try:
-                if not is_constant(self.map, ratio, self._budget):
-                    return False
-            except OverBudget:
+            self._budget.left = max(self._budget.left, self.map.effort.amount(limits.SMALL_PROOF))
+            if not is_constant(self.map, ratio, self._budget):
                 return False
             self._lemmas.append(exponents)
         self._lemmas += [_exponents(self.map.shifted_formula(ratio, k)) for k in range(1, shifts + 1)]
@@ -103,18 +145,23 @@ class Prover:
         rows = [[lemma.get(key, 0) for key in keys] for lemma in (*self._lemmas, exponents)]
         return not exponents or (len(rows) > 1 and fmpz_mat(rows).rank() == fmpz_mat(rows[:-1]).rank())
 
-    def _sample(self, left: Formula, right: Formula, bits: int) -> tuple[dict[str, fmpq], tuple[fmpq, fmpq]]:
-        """A regular point and both values there. They are zero only if no better point turned up."""
-        chance, found = random.Random(bits), None
-        reach = self.map.reach(left.names + right.names)
-        for attempt in range(_POINT_TRIES):
-            size = 2 ** (bits + attempt // 2)
-            point = {name: fmpq(chance.randint(1, size)) for name in self.map.ring.names()}
+    def _sample(
+        self, left: Formula, right: Formula, bits: int, times_jacobian: bool = False
+    ) -> tuple[dict[str, fmpq], tuple[fmpq, fmpq]]:
+        """A regular point and both values there. They are zero only if no better point turned up.
+
+        The point depends on the claim, so that no false claim can be written to hold at it.
+        """
+        chance, found = self.map.chance.about(left.fingerprint, right.fingerprint, bits), None
+        reach = self.map.window.reach(left.names + right.names)
+        for attempt in range(POINT_TRIES):
+            point = self.map.random_point(chance, bits + attempt // 2)
             try:
                 orbit = self.map.trajectory(point, reach)
                 if any(not value_at(base, orbit) for f in (left, right) for base, k in f.factors if k < 0):
                     continue
-                found = point, (left.at(orbit), right.at(orbit))
+                scale = self.map.jacobian_at(point) if times_jacobian else 1
+                found = point, (left.at(orbit) * scale, right.at(orbit))
             except ZeroDivisionError:
                 continue
             if any(found[1]):
@@ -122,17 +169,6 @@ class Prover:
         if found is None:
             raise ComputationError("The formula has a pole on every orbit that was tried.")
         return found
-
-    def _error_bound(self, left: Formula, right: Formula) -> float:
-        """Schwartz and Zippel's bound for the numerator of the difference, at any of the points tried."""
-        degree = sum(
-            abs(power) * int(base.total_degree()) * self.map.degree_bound ** sum(range(reach + 1))
-            for base, power in left.factors + right.factors
-            for reach in [self.map.reach(degrees_by_name(base))]
-        )
-        return 10.0 ** min(
-            0, math.ceil(math.log10(_POINT_TRIES * max(degree, 1)) - _SAMPLE_BITS * math.log10(2))
-        )
 
 
 def _exponents(formula: Formula) -> dict[str, int]:

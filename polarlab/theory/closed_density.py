@@ -10,17 +10,17 @@ from typing import Any
 
 from flint import fmpq
 
-from polarlab.algebra.budget import Budget, OverBudget
 from polarlab.algebra.formula import Formula
 from polarlab.algebra.matrices import determinant
 from polarlab.algebra.rational import RationalFunction
-from polarlab.equations import Matrix
 from polarlab.errors import ComputationError
+from polarlab.limits import Budget, OverBudget
 from polarlab.maps.birational import BirationalMap
 from polarlab.maps.polar import PolarMap
-from polarlab.results import Density
+from polarlab.proofs.invariants import Density
+from polarlab.systems.equations import Matrix
+from polarlab.theory.linear_relations import unfactored
 from polarlab.theory.potentials import GradientForm, has_parity
-from polarlab.theory.relations import unfactored
 
 FormulaMatrix = tuple[tuple[Formula, ...], ...]
 

@@ -13,15 +13,17 @@ from typing import NamedTuple
 
 from flint import fmpq
 
-from polarlab.algebra.budget import Budget, OverBudget
 from polarlab.algebra.formula import Formula
 from polarlab.algebra.polynomials import Ring, ring_of
 from polarlab.algebra.rational import RationalFunction
-from polarlab.equations import DifferentialEquation, default_stencil
+from polarlab.limits import Budget, OverBudget
 from polarlab.maps.polar import PolarMap
 from polarlab.maps.polarization import polarization
+from polarlab.maps.tangents import independent_places
+from polarlab.proofs.invariants import Limit
+from polarlab.systems.equations import DifferentialEquation, default_stencil
 from polarlab.theory.flow import Flow, is_consistent
-from polarlab.theory.limits import Limit, described, named_quantities, small_parameter
+from polarlab.theory.linear_relations import TERM_WORK, dot, total, unfactored
 from polarlab.theory.potentials import (
     GradientForm,
     Pairing,
@@ -32,8 +34,7 @@ from polarlab.theory.potentials import (
     has_parity,
     pairings,
 )
-from polarlab.theory.relations import TERM_WORK, dot, total, unfactored
-from polarlab.theory.tangents import independent_places
+from polarlab.theory.small_steps import described, named_quantities, small_parameter
 
 _WORK = 2e8
 _POWER_SUM_TERMS = 20_000

@@ -9,8 +9,8 @@ from flint import fmpq
 
 from polarlab.algebra.polynomials import ring_of
 from polarlab.algebra.rational import RationalFunction
-from polarlab.equations import DifferentialEquation
-from polarlab.theory.relations import total
+from polarlab.systems.equations import DifferentialEquation
+from polarlab.theory.linear_relations import total
 
 
 def unused_name(name: str, taken: Collection[str]) -> str:

@@ -9,13 +9,13 @@ from dataclasses import dataclass
 
 from flint import fmpq
 
-from polarlab.algebra.budget import Budget
 from polarlab.algebra.matrices import row_reduce
 from polarlab.algebra.polynomials import Ring, exponents_of
 from polarlab.algebra.rational import RationalFunction
-from polarlab.equations import DifferentialEquation, Matrix
+from polarlab.limits import Budget
+from polarlab.systems.equations import DifferentialEquation, Matrix
 from polarlab.theory.flow import Flow
-from polarlab.theory.relations import (
+from polarlab.theory.linear_relations import (
     TERM_WORK,
     Vector,
     dot,

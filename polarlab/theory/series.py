@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 from flint import fmpq
 
-from polarlab.algebra.budget import Budget
 from polarlab.algebra.formula import Formula
 from polarlab.algebra.polynomials import Polynomial, degrees_by_name, embed, generator, lcm, ring_of
 from polarlab.algebra.rational import RationalFunction
+from polarlab.limits import Budget
 from polarlab.maps.polar import PolarMap
 from polarlab.theory.flow import Flow
 
@@ -109,7 +109,7 @@ class Expansion:
         return Series(order + lost, top / self._epsilon**lost, bottom, known - lost)
 
     def of(self, formula: Formula) -> Series:
-        while self._reach < self._map.reach(formula.names):
+        while self._reach < self._map.window.reach(formula.names):
             self._step_once()
         series, one = self.constant(RationalFunction.constant(formula.number), 0), self._ring.constant(1)
         for base, power in formula.factors:

@@ -6,13 +6,13 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from polarlab.algebra.budget import Budget
 from polarlab.algebra.formula import Formula
 from polarlab.algebra.rational import RationalFunction
+from polarlab.limits import Budget
 from polarlab.maps.birational import BirationalMap
 from polarlab.maps.polar import PolarMap
 from polarlab.theory.flow import derivative_along
-from polarlab.theory.relations import TERM_WORK, Vector, dot, relations, total, without_denominators
+from polarlab.theory.linear_relations import TERM_WORK, Vector, dot, relations, total, without_denominators
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,44 @@
+"""The parameter values at which a family has more invariants than it has in general."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from polarlab.families.cases import Detection
+from polarlab.families.examination import examine
+from polarlab.families.members import family_in
+from polarlab.invariants.plan import plan
+from polarlab.runtime.stopping import last_result
+from polarlab.systems.system import System
+
+_DEFAULT_DEGREE = 6
+
+
+def detect(
+    system: System,
+    unknowns: str | Sequence[str],
+    degree: int | None = None,
+    *,
+    seed: int = 0,
+    time_limit: float | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> Detection:
+    """The conditions on the `unknowns` that bring more integrals, Darboux polynomials or a density.
+
+    The values are solved for, and the other parameters stay symbols. Each case is confirmed by a search of
+    its own, or modulo primes if it is irrational. With a `time_limit` in seconds the work runs in a child
+    process, and the cases that were confirmed by then are returned.
+
+    >>> found = detect(System.parse("(x, y) -> (y, (37*a - 102 + y)/x)"), "a", degree=3)
+    >>> [(str(case), case.independent) for case in found.cases]
+    [('a = 102/37', 2), ('a = 103/37', 2)]
+    """
+    names = (unknowns,) if isinstance(unknowns, str) else tuple(unknowns)
+    family = family_in(system, names)
+    planned = plan(family.equations, family.degree if degree is None else degree, seed, None, None)
+    empty = Detection(names, min(planned.degree, _DEFAULT_DEGREE) if planned.chosen else planned.degree, seed)
+    result, stopped = last_result(
+        examine, family, empty, start=empty, time_limit=time_limit, progress=progress
+    )
+    return replace(result, stopped=stopped)

@@ -1,0 +1,74 @@
+"""The work on one member, which is the same on this machine and on a cluster."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from importlib import import_module
+from typing import Any, Literal, TypeAlias
+
+from polarlab.algebra.polynomials import ring_of
+from polarlab.errors import PolarlabError
+from polarlab.families.members import coefficients_of, member
+from polarlab.integrability.growth import growth
+from polarlab.invariants.search import search
+from polarlab.runtime.worker import supervised
+from polarlab.systems.equations import DifferentialEquation
+from polarlab.systems.system import System
+
+Line: TypeAlias = dict[str, Any]
+
+FILE_FORMAT = 1
+
+
+def fingerprint(family: System) -> str:
+    """A digest of the equations, however they were written. Stored files hold it, so it must never change."""
+    equations = family.equations
+    order = equations.order if isinstance(equations, DifferentialEquation) else 0
+    ring = ring_of([*family.variables, *family.state, *sorted(family.parameters)])
+    functions = [function.in_ring(ring) for function in coefficients_of(equations)]
+    parts = [
+        sorted((tuple(map(int, monomial)), str(number)) for monomial, number in part.terms())
+        for function in functions
+        for part in (function.numerator, function.denominator)
+    ]
+    return hashlib.sha256(repr((order, ring.names(), parts)).encode()).hexdigest()[:32]
+
+
+@dataclass(frozen=True)
+class Task:
+    """What to do for each member. It is plain data, so that it can travel."""
+
+    table: Mapping[str, Any]
+    fingerprint: str
+    kind: Literal["search", "growth"]
+    #: The degree of a search, or the steps of the growth; None for the default.
+    size: int | None
+    seed: int
+    time_limit: float | None
+
+    @property
+    def stamp(self) -> dict[str, Any]:
+        """What all the lines of one file agree on."""
+        size = {"degree" if self.kind == "search" else "steps": self.size}
+        return {"format": FILE_FORMAT, "system": self.fingerprint, "task": self.kind, **size}
+
+    def failed(self, values: Mapping[str, str], reason: str) -> Line:
+        return {"values": dict(values), "scan": self.stamp, "error": reason}
+
+    def line(self, values: Mapping[str, str]) -> Line:
+        """The member's line. It is computed in a child process, so no member can bring down the rest."""
+        # Loaded before the fork, the search's modules are loaded once and not for each member.
+        import_module("polarlab.invariants.stages")
+        try:
+            [found] = supervised(self._answer, values, time_limit=self.time_limit)
+        except PolarlabError as error:
+            return self.failed(values, str(error))
+        except Exception as error:
+            return self.failed(values, f"Internal error: {error!r}")
+        return {"values": dict(values), "scan": self.stamp, **found}
+
+    def _answer(self, values: Mapping[str, str]) -> Iterator[Line]:
+        system = member(System.from_table(self.table), values)
+        yield (search if self.kind == "search" else growth)(system, self.size, seed=self.seed).as_json()

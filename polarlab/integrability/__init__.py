@@ -1,0 +1,1 @@
+"""Whether a map is integrable: the growth of its degrees is the evidence."""

@@ -1,0 +1,163 @@
+"""The degrees of the iterates of a map, and its algebraic entropy."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+from flint import fmpz_poly
+
+from polarlab.algebra.formula import Formula
+from polarlab.algebra.polynomials import Polynomial, factor, ring_of
+from polarlab.errors import ComputationError, InputError
+from polarlab.integrability import generating_functions as generating
+from polarlab.limits import Budget, OverBudget
+from polarlab.maps.construction import map_of
+from polarlab.maps.lines import Line
+from polarlab.proofs.invariants import JSON_FORMAT
+from polarlab.runtime.stopping import Stop, last_result
+from polarlab.systems.system import System
+
+MOST_STEPS = 1000
+
+_DEFAULT_STEPS = 48
+_FIRST_WORK = 1e7
+_UNDECIDED_WORK = 4e7
+_MOST_WORK = 6e8
+
+
+@dataclass(frozen=True)
+class Growth:
+    """The degrees of φ⁰, φ¹, .. in projective space, and what a fit of their generating function says.
+
+    The degrees are lower bounds that hold for certain, and are exact unless the random line was unlucky.
+    The rest is a conjecture that `confirmed` further terms bear out; it is not proved.
+    """
+
+    degrees: tuple[int, ...]
+    seed: int = 0
+    kind: Literal["bounded", "polynomial", "exponential", "undecided"] = "undecided"
+    #: The limit of log(degree)/n; None when undecided.
+    entropy: float | None = None
+    #: Σ degrees[n]·s^n.
+    generating_function: Formula | None = None
+    #: The number of terms that the fit predicted, beyond those that fixed it.
+    confirmed: int = 0
+    #: The degrees grow like n^order. It is 0 for bounded growth, and None unless the entropy is 0.
+    order: int | None = None
+    #: The minimal polynomial of exp(entropy) in t, for exponential growth.
+    minimal_polynomial: Formula | None = None
+    stopped: Stop | Literal["size limit"] | None = None
+
+    @property
+    def complete(self) -> bool:
+        return self.stopped is None
+
+    def summary(self) -> str:
+        """One line, such as `polynomial, like n^2; entropy 0`."""
+        if self.entropy is None:
+            return f"undecided after {len(self.degrees) - 1} steps"
+        return growth_summary(self.kind, self.order, self.entropy)
+
+    def as_json(self) -> dict[str, Any]:
+        """The object that `polarlab growth --json` prints."""
+        formulas = {
+            "generating_function": self.generating_function,
+            "minimal_polynomial": self.minimal_polynomial,
+        }
+        return {
+            "format": JSON_FORMAT,
+            "degrees": list(self.degrees),
+            "kind": self.kind,
+            "entropy": self.entropy,
+            "order": self.order,
+            **{key: None if formula is None else str(formula) for key, formula in formulas.items()},
+            "confirmed": self.confirmed,
+            "complete": self.complete,
+            "seed": self.seed,
+        }
+
+    def _repr_latex_(self) -> str:
+        fit = self.generating_function
+        series = (
+            ", ".join(map(str, self.degrees[:12])) if fit is None else rf"\sum d_n s^n = {fit.as_latex()}"
+        )
+        return f"${series}$ ({self.summary()})"
+
+
+def growth_summary(kind: str, order: int | None, entropy: float) -> str:
+    if entropy:
+        return f"{kind}; entropy log {math.exp(entropy):.8g} = {entropy:.6f}"
+    like = "" if not order else ", like n" if order == 1 else f", like n^{order}"
+    return f"{kind}{like}; entropy 0"
+
+
+def growth(
+    system: System, steps: int | None = None, *, seed: int = 0, time_limit: float | None = None
+) -> Growth:
+    """The degrees of the iterates of the system's map, with the kind of their growth.
+
+    It follows a random line modulo a prime, at random values of the parameters. Without `steps` it takes
+    as many as a fixed allowance of work pays for.
+
+    >>> henon = growth(System.parse("(x, y) -> (y, a - x + y^2)"), steps=6)
+    >>> henon.degrees, henon.summary()
+    ((1, 2, 4, 8, 16, 32, 64), 'exponential; entropy log 2 = 0.693147')
+    """
+    check_steps(steps)
+    identity: tuple[int, ...] = (1,)
+    degrees, stopped = last_result(_degrees, system, steps, seed, start=identity, time_limit=time_limit)
+    result = _fitted(degrees, seed)
+    is_short = steps is not None and len(degrees) <= steps
+    return replace(result, stopped=stopped or ("size limit" if is_short else None))
+
+
+def check_steps(steps: int | None) -> None:
+    if steps is not None and not 1 <= steps <= MOST_STEPS:
+        raise InputError(f"The number of steps must lie between 1 and {MOST_STEPS}, not {steps}.")
+
+
+def _degrees(system: System, steps: int | None, seed: int) -> Iterator[tuple[int, ...]]:
+    """Longer and longer lists of degrees."""
+    phi = map_of(system.equations, seed)
+    allowance = _UNDECIDED_WORK if steps is None else _MOST_WORK
+    budget, degrees = Budget(allowance), [1]
+    line = Line(phi, phi.chance.about("growth"), budget=budget)
+    try:
+        while len(degrees) <= (steps or 4 * _DEFAULT_STEPS):
+            degrees.append(line.degree(len(degrees)))
+            yield tuple(degrees)
+            # A fit is not trusted at first sight: a singularity may be confined many steps later.
+            has_looked = allowance - budget.left > _FIRST_WORK or len(degrees) > _DEFAULT_STEPS
+            if steps is None and has_looked and generating.generating_function(degrees):
+                return
+    except OverBudget:
+        return
+    except ZeroDivisionError:
+        raise ComputationError("The random line fell into a pole of the map. Try another seed.") from None
+
+
+def _in(name: str, polynomial: fmpz_poly) -> Polynomial:
+    return ring_of([name]).from_dict({(k,): c for k, c in enumerate(polynomial.coeffs()) if c})
+
+
+def _fitted(degrees: Sequence[int], seed: int) -> Growth:
+    plain = Growth(tuple(degrees), seed)
+    fit = generating.generating_function(degrees)
+    if fit is None:
+        return plain
+    number, poles = factor(_in("s", fit[1]))
+    function = Formula(1 / number, [(_in("s", fit[0]), 1), *((base, -k) for base, k in poles)], ())
+    confirmed = len(degrees) - generating.free_coefficients(fit)
+    fitted = replace(plain, generating_function=function, confirmed=confirmed)
+    order = generating.polynomial_order(fit[1])
+    if order is not None:
+        return replace(fitted, kind="polynomial" if order else "bounded", entropy=0.0, order=order)
+    rate, minimal = generating.growth_rate(fit[1])
+    if not rate > 1:
+        # By Pringsheim's theorem such a fit would go on to negative degrees.
+        return plain
+    polynomial = Formula(1, [(_in("t", minimal), 1)], ())
+    return replace(fitted, kind="exponential", entropy=math.log(rate), minimal_polynomial=polynomial)

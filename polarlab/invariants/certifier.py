@@ -1,0 +1,52 @@
+"""The gate between the search and its results: nothing passes without a proof."""
+
+from __future__ import annotations
+
+from polarlab.algebra.formula import Formula
+from polarlab.errors import ComputationError
+from polarlab.invariants.candidates import Candidate
+from polarlab.maps.birational import BirationalMap
+from polarlab.proofs.invariants import Density, Integral
+from polarlab.proofs.prover import Judgement, Prover
+
+
+class Certifier:
+    """Proves what a search finds, each formula once, and gives it the type of a result."""
+
+    def __init__(self, phi: BirationalMap) -> None:
+        self._prover = Prover(phi)
+        self._integrals: dict[tuple[Formula, Formula | None], Integral] = {}
+        self._densities: dict[Formula, Density] = {}
+
+    def integral(self, candidate: Candidate) -> Integral:
+        expression, period, window = candidate.expression, candidate.period, candidate.window
+        if (expression, window) not in self._integrals:
+            bound = certified(self._prover.integral(expression, period, window))
+            self._integrals[expression, window] = Integral(expression, period, window, error_bound=bound)
+        return self._integrals[expression, window]
+
+    def sign_change(self, candidate: Candidate) -> None:
+        """Prove I∘φ = -I, from which the proofs for its numerator and its square follow."""
+        phi, window = self._prover.map, candidate.shortest
+        certified(self._prover.equal(candidate.expression, window, shifts=2))
+        certified(self._prover.equal(phi.shifted_formula(window, 1), window * -1, shifts=1))
+
+    def darboux(self, polynomial: Formula, cofactor: Formula) -> float | None:
+        """The error bound, or None for an exact proof."""
+        return certified(self._prover.darboux(polynomial, cofactor))
+
+    def density(self, formula: Formula, sign: int) -> Density:
+        if formula not in self._densities:
+            bound = certified(self._prover.density(formula, sign))
+            self._densities[formula] = Density(formula, sign, error_bound=bound)
+        return self._densities[formula]
+
+
+def certified(judgement: Judgement) -> float | None:
+    """The error bound of a formula that the search found, or None for an exact proof."""
+    if not judgement.holds:
+        raise ComputationError(
+            "A formula that was found modulo primes failed its exact check, and is not shown. "
+            "Try another --seed, and please report this system."
+        )
+    return judgement.error_bound

@@ -1,0 +1,46 @@
+"""What a search's result means: the limit of each integral, the symmetries, and what follows."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from polarlab.algebra.formula import Formula
+from polarlab.invariants.result import SearchResult
+from polarlab.maps.birational import BirationalMap
+from polarlab.maps.polar import PolarMap
+from polarlab.proofs.invariants import Limit
+from polarlab.theory.closed_integrals import ClosedLimits, closed_integrals
+from polarlab.theory.conclusions import integrability_of
+from polarlab.theory.linear_relations import affine_combination, dot
+from polarlab.theory.small_steps import DEFAULT_WORK, limits_of
+
+_RESIDUAL_TERMS = 600
+
+
+def interpreted(phi: BirationalMap, result: SearchResult) -> SearchResult:
+    """The result with its limits and its integrability. Each is left out if it would cost much."""
+    shortest = [integral.shortest for integral in result.integrals]
+    if shortest and isinstance(phi, PolarMap) and phi.equation.step.as_number():
+        limits = _by_closed_forms(phi, shortest)
+    else:
+        limits = limits_of(phi, shortest)
+    integrals = tuple(replace(i, limit=limit) for i, limit in zip(result.integrals, limits, strict=True))
+    return replace(
+        result, integrals=integrals, integrability=integrability_of(phi, integrals, result.densities)
+    )
+
+
+def _by_closed_forms(phi: PolarMap, integrals: list[Formula]) -> list[Limit | None]:
+    """A step with a value cannot tend to zero. But an integral a·F + b has the limit of the closed form F."""
+    limits: list[Limit | None] = [None] * len(integrals)
+    if sum(residual.terms for residual in phi.residuals) > _RESIDUAL_TERMS:
+        return limits
+    form, found, _ = closed_integrals(phi, DEFAULT_WORK)
+    energies = [(closed.window.expanded(), closed.leading) for closed in found if closed.leading]
+    for place, integral in enumerate(integrals):
+        if not energies or integral.terms > _RESIDUAL_TERMS:
+            continue
+        if weights := affine_combination(integral.expanded(), [F for F, _ in energies], phi.parameters):
+            leading = dot(weights[1:], [leading for _, leading in energies])
+            limits[place] = ClosedLimits(phi, form).of(leading, weights[0])
+    return limits

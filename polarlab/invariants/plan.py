@@ -1,0 +1,119 @@
+"""How large a search is, and whether it will fit."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import operator
+import os
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+from typing import SupportsIndex
+
+from polarlab import limits
+from polarlab.algebra.formula import Formula
+from polarlab.algebra.polynomials import highest_degree, monomial_count
+from polarlab.errors import InputError
+from polarlab.limits import Effort
+from polarlab.systems.equations import DifferentialEquation, Equations
+
+_DEFAULT_DEGREE = 8
+_DEFAULT_UNKNOWNS = 500
+# An elimination holds the matrix, the half that is being reduced, and the products that are taken from it.
+_BYTES_PER_ENTRY = 28
+_BASE_BYTES = 2e8
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What one search is asked to do, once that has been checked against the limits."""
+
+    equations: Equations
+    degree: int
+    #: The highest degree at which all the monomials are unknowns. Beyond it only cheaper forms are tried.
+    full_degree: int
+    #: Whether polarlab chose the degree, and so may still raise it.
+    chosen: bool
+    seed: int
+    effort: float
+    cofactor: Formula | None
+    remarks: tuple[str, ...]
+
+
+def _bytes(count: int) -> float:
+    return _BASE_BYTES + _BYTES_PER_ENTRY * count**2
+
+
+def _integer(value: object, name: str) -> int:
+    if isinstance(value, bool) or not isinstance(value, SupportsIndex):
+        raise InputError(f"The {name} must be an integer, not {value!r}.")
+    return operator.index(value)
+
+
+def plan(
+    equations: Equations,
+    degree: int | None,
+    seed: int,
+    cofactor: Formula | None,
+    max_unknowns: int | None,
+    effort: float = 1,
+) -> Plan:
+    """Raises InputError for a search that is past a limit, or will not fit in memory."""
+    size, chosen = len(equations.window.state), degree is None
+    degree = None if degree is None else _integer(degree, "degree")
+    max_unknowns = None if max_unknowns is None else _integer(max_unknowns, "limit on unknowns")
+    seed, polar_unknowns = _integer(seed, "seed"), int(Effort(effort).amount(limits.POLAR_UNKNOWNS))
+    if degree is None:
+        degree = max(1, highest_degree(size, _DEFAULT_UNKNOWNS, _DEFAULT_DEGREE))
+    if degree < 1:
+        raise InputError(f"The degree must be at least 1, not {degree}.")
+    free = available_memory()
+    fitting = highest_degree(
+        size,
+        min(limits.SEARCH_UNKNOWNS, math.sqrt(max(0, free - _BASE_BYTES) / _BYTES_PER_ENTRY)),
+        limits.SEARCH_DEGREE,
+    )
+    advice = f"Degree {max(1, fitting)} fits in the {free / 1e9:.1f} GB of memory that are free."
+    if degree > limits.SEARCH_DEGREE:
+        raise InputError(f"Degree {degree} is past the limit of {limits.SEARCH_DEGREE}. {advice}")
+    count = monomial_count(size, degree)
+    need = f"Degree {degree} in {size} variables has {count:,} unknowns"
+    if count > limits.SEARCH_UNKNOWNS:
+        raise InputError(f"{need}, past the limit of {limits.SEARCH_UNKNOWNS:,}. {advice}")
+    need += f", which need about {_bytes(count) / 1e9:,.1f} GB"
+    if max_unknowns is None:
+        # Past the degree that a window form can have, a smaller search would not be the one asked for.
+        reachable = degree <= size + equations.window.steps + 2
+        has_cheaper_forms = isinstance(equations, DifferentialEquation) and cofactor is None and reachable
+        max_unknowns = polar_unknowns if has_cheaper_forms else limits.SEARCH_UNKNOWNS
+    full = highest_degree(size, max_unknowns, degree)
+    if full < 1:
+        raise InputError(f"The limit on unknowns must be at least {size + 1}, which degree 1 needs.")
+    if full > max(1, fitting):
+        raise InputError(f"{need}. {advice}")
+    remarks = []
+    if full < degree:
+        remarks.append(
+            f"{need}. Within the limit of {max_unknowns:,} unknowns the search is exhaustive to degree "
+            f"{full} at most, and beyond that it tries only window forms and chains of atoms. "
+            "--max-unknowns moves the limit."
+        )
+    return Plan(equations, degree, full, chosen, seed, effort, cofactor, tuple(remarks))
+
+
+def available_memory() -> float:
+    """In bytes: the least of what the machine, the container and the process's limit leave."""
+    bounds = [math.inf]
+    with contextlib.suppress(AttributeError, ValueError, OSError):
+        bounds.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+    with contextlib.suppress(OSError, ValueError, IndexError):
+        bounds.append(1024 * int(Path("/proc/meminfo").read_text().split("MemAvailable:")[1].split()[0]))
+    with contextlib.suppress(OSError, ValueError):
+        bounds.append(int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    if sys.platform != "win32":
+        import resource
+
+        if (limit := resource.getrlimit(resource.RLIMIT_AS)[0]) != resource.RLIM_INFINITY:
+            bounds.append(limit)
+    return min(bounds)

@@ -1,0 +1,121 @@
+"""What a search finds. Every object here is immutable, and renders as mathematics in a notebook."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Literal
+
+from polarlab.algebra.formula import Formula
+from polarlab.algebra.text import name_latex
+from polarlab.proofs.invariants import (
+    _NOTEBOOK_ROWS,
+    JSON_FORMAT,
+    DarbouxSpace,
+    Density,
+    Integral,
+    LogarithmicIntegral,
+    _latex,
+)
+
+if TYPE_CHECKING:
+    from polarlab.theory.conclusions import Integrability
+
+#: Bounds the chance that an invariant of ordinary size is missed within an exhausted degree: docs/search.md.
+EXCLUSION_ERROR = 1e-7
+
+
+@dataclass(frozen=True)
+class Exhausted:
+    """The degrees up to which the search is known to miss nothing.
+
+    Every rational integral of period 1 and degree at most `integrals` is functionally dependent on those
+    listed. Every Darboux polynomial of degree at most `darboux` is a sum of products of those listed.
+    """
+
+    integrals: int = 0
+    darboux: int = 0
+    #: True where it is proved that there is no integral at all. Other exclusions rest on random primes.
+    no_integral_proved: bool = field(default=False, compare=False)
+
+
+@dataclass(frozen=True, repr=False)
+class SearchResult:
+    """The invariants of one map. `map` and `jacobian` are missing only if a search was stopped very early."""
+
+    state: tuple[str, ...]
+    parameters: tuple[str, ...]
+    degree: int
+    seed: int
+    #: The image of each coordinate of the state.
+    map: tuple[Formula, ...] = ()
+    jacobian: Formula | None = None
+    #: For a polar map, the Jacobian as a ratio of determinants that holds the next point.
+    window_jacobian: Formula | None = None
+    darboux: tuple[DarbouxSpace, ...] = ()
+    integrals: tuple[Integral, ...] = ()
+    densities: tuple[Density, ...] = ()
+    #: Integrals with logarithms or real exponents. They are independent of `integrals`, and not counted.
+    nonrational_integrals: tuple[LogarithmicIntegral, ...] = field(default=(), kw_only=True)
+    exhausted: Exhausted = Exhausted()
+    #: The periods for which integrals were looked for.
+    periods: tuple[int, ...] = ()
+    #: Why the search ended early, if it did.
+    stopped: Literal["time limit", "interrupt", "failure"] | None = None
+    #: Sentences for the user: what was chosen, what was left out, and why.
+    remarks: tuple[str, ...] = ()
+    #: The symmetries, and what follows from these invariants. None unless a whole search was finished.
+    integrability: Integrability | None = field(default=None, compare=False, kw_only=True)
+    #: Seconds by stage.
+    timings: tuple[tuple[str, float], ...] = field(default=(), compare=False)
+
+    @property
+    def complete(self) -> bool:
+        return self.stopped is None
+
+    @property
+    def independent(self) -> int:
+        """The integrals of period 1 are functionally independent, and this is their number."""
+        return sum(integral.period == 1 for integral in self.integrals)
+
+    def as_json(self) -> dict[str, Any]:
+        """The object that `polarlab search --json` prints."""
+        return {
+            "format": JSON_FORMAT,
+            "state": list(self.state),
+            "parameters": list(self.parameters),
+            "degree": self.degree,
+            "complete": self.complete,
+            "seed": self.seed,
+            "map": {name: str(image) for name, image in zip(self.state, self.map, strict=False)},
+            "jacobian": None if self.jacobian is None else str(self.jacobian),
+            "darboux": [space.as_json() for space in self.darboux],
+            "integrals": [integral.as_json() for integral in self.integrals],
+            "densities": [density.as_json() for density in self.densities],
+            "nonrational_integrals": [integral.as_json() for integral in self.nonrational_integrals],
+            "independent": self.independent,
+            "exhausted": {"integrals": self.exhausted.integrals, "darboux": self.exhausted.darboux},
+            "periods": list(self.periods),
+            "integrability": self.integrability.as_json() if self.integrability else None,
+            "remarks": list(self.remarks),
+        }
+
+    def __repr__(self) -> str:
+        return (
+            f"<SearchResult to degree {self.degree}{'' if self.complete else ', incomplete'}: "
+            f"Darboux spaces {len(self.darboux)}, independent integrals {self.independent}, "
+            f"densities {len(self.densities)}>"
+        )
+
+    def _repr_latex_(self) -> str:
+        rows = [
+            rf"I_{{{i}}} &= {_latex(integral.shortest)}"
+            + (rf"\quad\text{{period {integral.period}}}" if integral.period > 1 else "")
+            for i, integral in enumerate(self.integrals[:_NOTEBOOK_ROWS], 1)
+        ]
+        rows += [rf"{name_latex('rho')} &= {_latex(density.expression)}" for density in self.densities]
+        stopped = "" if self.complete else "; stopped early"
+        rows.append(
+            rf"&\text{{independent integrals: {self.independent}; "
+            rf"no other of degree at most {self.exhausted.integrals}{stopped}}}"
+        )
+        return r"$\begin{aligned}" + r" \\ ".join(rows) + r"\end{aligned}$"

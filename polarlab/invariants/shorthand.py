@@ -1,0 +1,151 @@
+"""A result in few characters: names for its long factors, and window forms for the longest."""
+
+from __future__ import annotations
+
+import itertools
+import re
+from collections.abc import Iterator
+
+from flint import fmpq
+
+from polarlab.algebra.formula import Formula
+from polarlab.algebra.polynomials import Polynomial, embed, generator, ring_of
+from polarlab.invariants.result import SearchResult
+from polarlab.systems.window import Window
+
+_SPARE_LETTERS = "RSTUVFGMABEYZ"
+_STAND_INS = {"rho": ("mu", "nu", "omega")}
+# Up to this many terms, a polynomial of the state is clearer than a product with a later point in it.
+_PLAIN_TERMS = 40
+
+
+class Shorthand:
+    """Names for the factors of more than `longest` characters.
+
+    D is a denominator of the Jacobian and N a numerator, P a Darboux polynomial, and Q any other factor.
+    """
+
+    def __init__(self, window: Window, result: SearchResult, longest: int) -> None:
+        self._window, self._parameters, self._longest = window, result.parameters, longest
+        self._stems = {re.split(r"[_\d]", name)[0] for name in (*result.state, *result.parameters)}
+        self._letters: dict[str, str] = {}
+        self._counts: dict[str, Iterator[int]] = {}
+        # Each named polynomial, under its primitive part: the name, and the number that was taken out.
+        self._named: dict[str, tuple[str, fmpq]] = {}
+        self._pieces: dict[str, Formula] = {}
+        self._labels: dict[str, str] = {}
+        self._window_forms: dict[str, Formula] = {}
+
+        jacobian = self.canonical(result.jacobian or Formula(1, [], ()))
+        for letter, sign in (("D", -1), ("N", 1)):
+            bases = [base for base, power in jacobian.factors if power * sign > 0 and self._is_long(base)]
+            for base in bases:
+                self._name(base, self.letter(letter) if len(bases) == 1 else self._next(letter))
+        for space in result.darboux:
+            for polynomial in space.generators:
+                self._label(self.canonical(polynomial))
+        identities = [(i.expression, i.window) for i in result.integrals if i.window is not None]
+        if result.window_jacobian is not None:
+            identities.append((jacobian, result.window_jacobian))
+        for expanded, form in identities:
+            self._solve_for_largest(self.canonical(expanded), self.canonical(form))
+
+    def letter(self, wanted: str) -> str:
+        """This letter, or another in its place if the system uses it."""
+        if wanted not in self._letters:
+            choices = itertools.chain(
+                [wanted, *_STAND_INS.get(wanted, ())],
+                _SPARE_LETTERS,
+                (wanted * k for k in itertools.count(2)),
+            )
+            self._letters[wanted] = next(choice for choice in choices if choice not in self._stems)
+            self._stems.add(self._letters[wanted])
+        return self._letters[wanted]
+
+    def canonical(self, formula: Formula) -> Formula:
+        """The formula in one order of the names, on which the sign and the text of a factor depend."""
+        window, parameters = self._window, self._parameters
+        steps = window.steps + self._window.reach(formula.names)
+        points = [name for time in range(steps) for name in window.point(time)]
+        others = [name for name in formula.names if name not in parameters]
+        ring = ring_of([*points, *others, *parameters])
+        factors = [(embed(base, ring), power) for base, power in formula.factors]
+        return Formula(formula.number, [(ring.constant(1), 1), *factors], parameters)
+
+    def short(self, formula: Formula, longest: int | None = None) -> Formula:
+        """The formula with the names put in. A factor longer than `longest` gets a name if it has none."""
+        formula = self.canonical(formula)
+        number, factors = formula.number, []
+        for base, power in formula.factors:
+            if str(base) not in self._named and self._is_long(base, longest):
+                self._name(base, self._next("Q"))
+            if str(base) in self._named:
+                name, scale = self._named[str(base)]
+                base, number = generator(ring_of([name]), name), number / scale**power
+            factors.append((base, power))
+        return Formula(number, factors, formula.parameters) if factors else formula
+
+    def label(self, polynomial: Formula) -> str:
+        """The name of one of the result's generators."""
+        return self._labels[str(self.canonical(polynomial))]
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._pieces
+
+    def expanded(self, name: str) -> Formula:
+        """The polynomial that a name stands for."""
+        return self._pieces[name]
+
+    def definition(self, name: str) -> Formula:
+        """The same on every orbit, but shorter where it can be: with a later point, and with other names."""
+        piece = self._pieces[name]
+        window = self._window_forms.get(str(piece.factors[0][0]))
+        if window is None:
+            return piece
+        window *= piece.number
+        # The factor with the later point is the substance of the definition, and a name would only hide it.
+        later = [pair for pair in window.factors if self._window.reach(Formula(1, [pair], ()).names)]
+        substance = Formula(1, later, piece.parameters)
+        return self.short(window / substance) * substance
+
+    def shifted_pieces(self) -> Iterator[tuple[str, Formula]]:
+        """Each name of a short polynomial, with that polynomial at the next point."""
+        for name, piece in self._pieces.items():
+            if str(piece.factors[0][0]) not in self._window_forms:
+                yield name, piece.renamed(lambda old: self._window.shifted(old, 1))
+
+    def is_in_state(self, formula: Formula) -> bool:
+        return not self._window.reach(formula.names)
+
+    def _is_long(self, base: Polynomial, longest: int | None = None) -> bool:
+        most = longest or self._longest
+        return len(base) > most or len(str(Formula(1, [(base, 1)], self._parameters))) > most
+
+    def _next(self, letter: str) -> str:
+        return f"{self.letter(letter)}_{next(self._counts.setdefault(letter, itertools.count(1)))}"
+
+    def _name(self, base: Polynomial, name: str, scale: fmpq | None = None) -> None:
+        # These polynomials perturb their lowest term, which should therefore be positive.
+        scale = scale or fmpq(1 if base.coeffs()[-1] > 0 else -1)
+        self._named[str(base)] = (name, scale)
+        self._pieces[name] = Formula(scale, [(base, 1)], self._parameters)
+
+    def _label(self, polynomial: Formula) -> None:
+        base = polynomial.factors[0][0] if [power for _, power in polynomial.factors] == [1] else None
+        if base is not None and str(base) in self._named:
+            self._labels[str(polynomial)] = self._named[str(base)][0]
+            return
+        name = self._labels[str(polynomial)] = self._next("P")
+        if base is not None and self._is_long(base, self._longest // 2):
+            self._name(base, name, polynomial.number)
+
+    def _solve_for_largest(self, expanded: Formula, window: Formula) -> None:
+        """Only a factor longer than all others is solved for, so that no definition runs in a circle."""
+        if not expanded.factors:
+            return
+        base, power = max(expanded.factors, key=lambda pair: len(pair[0]))
+        if abs(power) == 1 and len(base) > _PLAIN_TERMS:
+            rest = expanded / Formula(1, [(base, power)], expanded.parameters)
+            form = self.canonical((window / rest) ** power)
+            if all(2 * len(other) < len(base) for other, _ in form.factors):
+                self._window_forms.setdefault(str(base), form)

@@ -1,0 +1,129 @@
+"""Every limit that can refuse an input or cut a computation short.
+
+The limits on input are fixed. The allowances bound work, and `--effort` scales them. They count operations
+and never seconds, so that every machine gives the same answer. The one unit of work is a product of two
+terms of polynomials, which takes about 10 ns. docs/limits.md lists them, and a test holds the two together.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+from polarlab.errors import ComputationError, InputError
+
+CHARACTERS = 20_000_000
+FILE_BYTES = 20_000_000
+# In a single formula, a long sum of plain monomials counts as a few tokens.
+FORMULA_TOKENS = 200_000
+EQUATION_TOKENS = 50_000
+NESTING = 100
+NAMES = 500
+NAME_LENGTH = 100
+DEGREE = 1000
+DIGITS = 100_000
+TERMS = 1_000_000
+EXPANDED_BYTES = 100_000_000
+# Products of machine words that multiplying out one system or one formula may take.
+WORK = 200_000_000
+STENCIL_POINTS = 16
+DIMENSION = 100
+SHIFT = 100
+SEARCH_DEGREE = 50
+SEARCH_UNKNOWNS = 10**6
+
+
+class Allowance(NamedTuple):
+    """How much work one task may take, or how large a thing it may handle, at an effort of 1."""
+
+    amount: float
+    #: What a user loses when it is reached. It is empty where another method then gives the same answer.
+    loss: str = ""
+    #: The work grows as this power of the amount, so the amount grows as that root of the effort.
+    power: int = 1
+
+    @property
+    def notice(self) -> str:
+        return f"{self.loss} --effort raises this limit."
+
+
+POLARIZATION = Allowance(2e8, "The polarization has too many terms.")
+MAP_EXPANSION = Allowance(3e8, "The map is too large to multiply out.")
+JACOBIAN_EXPANSION = Allowance(2e6)
+ELIMINATION = Allowance(5e6)
+INVERSE_UNKNOWNS = Allowance(2500, "The inverse may have too many unknown coefficients to be found.", 3)
+
+PROOFS = Allowance(1e9, "Some formulas are too large for an exact check, and were tested at a random point.")
+SMALL_PROOF = Allowance(2e7)
+
+ATOM_EXPANSION = Allowance(3e8)
+ATOM_TERMS = Allowance(
+    25_000, "A factor of the Jacobian was too large to split, so some cofactors were not tried.", 2
+)
+CHAIN_LINK = Allowance(2e8, "A chain of atoms was too large to follow to its end.")
+SIEVE = Allowance(4e8, "There are too many cofactors to try them all in every degree.")
+SIEVE_ENTRIES = Allowance(6e7, "The sieve's tables grew too large for the next degree.", 2)
+PRODUCTS = Allowance(300_000, "The Darboux polynomials have too many products to list.")
+CONSTANTS = Allowance(30, "A cofactor has too many possible constants to try.", 3)
+SHORT_FORM = Allowance(5e4)
+
+POLAR_UNKNOWNS = Allowance(7000, "", 3)
+WINDOW_UNKNOWNS = Allowance(2500, "The window forms have too many unknowns, and were not looked for.", 3)
+PENCILS = Allowance(1e9, "An orbit shows integrals that were too costly to find.")
+PERIODS = Allowance(8e8, "An orbit shows integrals of a longer period that were too costly to find.")
+ITERATE_DEGREE = Allowance(400, PERIODS.loss, 3)
+CYCLE = Allowance(2e8, "The images of an integral of longer period are too large to write out.")
+DRIFT_UNKNOWNS = Allowance(250, "Integrals with a logarithm were looked for in low degrees only.", 3)
+
+
+class OverBudget(ComputationError):
+    """A computation would take more work than it was allowed."""
+
+
+class Budget:
+    """The work that is left for one task. `refuse` makes the error for work that does not fit."""
+
+    def __init__(self, work: float = math.inf, refuse: Callable[[], Exception] | None = None) -> None:
+        self.left, self._refuse = work, refuse
+
+    def spend(self, work: float) -> None:
+        """Call before the work is done. Work that is refused costs nothing."""
+        if work > self.left:
+            raise self._refuse() if self._refuse else OverBudget("The formulas grow too large.")
+        self.left -= work
+
+
+class Effort:
+    """The allowances of one run, scaled by one factor, and a record of what they cut short.
+
+    >>> effort = Effort(8)
+    >>> effort.allows(CONSTANTS, 60), effort.allows(CONSTANTS, 61), effort.notices
+    (True, False, ['A cofactor has too many possible constants to try. --effort raises this limit.'])
+    """
+
+    def __init__(self, factor: float = 1) -> None:
+        if isinstance(factor, bool) or not isinstance(factor, int | float) or not 0 < factor < math.inf:
+            raise InputError(f"The effort must be a positive number, such as 10, not {factor!r}.")
+        self.factor = factor
+        #: One sentence for each loss so far. Every result passes them on to the user.
+        self.notices: list[str] = []
+
+    def amount(self, allowance: Allowance) -> float:
+        return float(round(allowance.amount * self.factor ** (1 / allowance.power), 6))
+
+    def budget(self, allowance: Allowance) -> Budget:
+        """A budget that records the loss when it first refuses work."""
+        return Budget(self.amount(allowance), lambda: self.reached(allowance))
+
+    def allows(self, allowance: Allowance, size: float) -> bool:
+        """Whether something of this size is within the allowance. If not, the loss is recorded."""
+        if size > self.amount(allowance):
+            self.reached(allowance)
+        return size <= self.amount(allowance)
+
+    def reached(self, allowance: Allowance) -> OverBudget:
+        """Record the loss, and return the error that a caller may raise for it."""
+        if allowance.loss and allowance.notice not in self.notices:
+            self.notices.append(allowance.notice)
+        return OverBudget(allowance.notice.strip())

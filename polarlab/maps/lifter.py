@@ -1,0 +1,88 @@
+"""The exact polynomial behind a solution of linear equations modulo a prime."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import TypeAlias
+
+import numpy as np
+from flint import fmpq, fmpq_mat, fmpz_mat
+
+from polarlab.algebra.polynomials import Polynomial, embed, primitive, ring_of
+from polarlab.maps.members import Family, Specialisation
+from polarlab.maps.scalings import invariant_monomials
+from polarlab.modular.echelon import nullspace
+from polarlab.modular.field import Field, Residues
+from polarlab.modular.lifting import lift
+from polarlab.modular.monomials import Monomials
+from polarlab.runtime.chance import Chance, Unlucky
+
+#: Linear equations for the coefficients of these monomials, for one member of a family.
+LinearEquations: TypeAlias = Callable[[Specialisation, Monomials], Residues]
+
+
+class Lifter:
+    """Lifts solutions over one family. With `graded`, every system must respect the map's scalings."""
+
+    def __init__(self, family: Family, chance: Chance, graded: bool = True) -> None:
+        self._family, self._chance, self._graded = family, chance, graded
+
+    @cached_property
+    def _scalings(self) -> dict[str, dict[str, fmpq]]:
+        """For each parameter that a scaling of the family can set to 1, the weights of that scaling."""
+        family = self._family
+        if not self._graded or not family.parameters:
+            return {}
+        # The step comes last among the parameters, and is the best one to be rid of.
+        names = [*reversed(family.parameters), *family.window.state]
+        conditions = invariant_monomials(family.map, names) or [(0,) * len(names)]
+        basis, count = fmpz_mat([list(row) for row in conditions]).nullspace()
+        if not count:
+            return {}
+        scalings = {}
+        for row in fmpq_mat(basis.transpose().tolist()[:count]).rref()[0].tolist():
+            first = next(name for name, weight in zip(names, row, strict=True) if weight)
+            if first in family.parameters:
+                scalings[first] = dict(zip(names, row, strict=True))
+        return scalings
+
+    def polynomial(self, system: LinearEquations, monomials: Monomials, vector: Residues) -> Polynomial:
+        """The primitive polynomial that the vector is an image of.
+
+        Up to a factor, the vector must be the only solution with its support, as a row of a reduced echelon
+        form is. Then only that support needs solving again at other primes and parameter values.
+        """
+        family, support = self._family, monomials.subset(np.flatnonzero(vector))
+        kept = [name for name in family.parameters if name not in self._scalings]
+
+        def oracle(field: Field, point: Sequence[int]) -> list[int]:
+            given = dict(zip(kept, point, strict=True))
+            values = field.array(given.get(name, 1) for name in family.parameters)
+            solutions = nullspace(field, system(Specialisation(family, field, values, self._chance), support))
+            if len(solutions) != 1 or not solutions[0, 0]:
+                raise Unlucky("a linear system changed its rank")
+            return field.integers(field.multiply(solutions[0], field.inverse(solutions[0, :1])))
+
+        terms = {
+            (*monomial, *powers): number
+            for monomial, coefficient in zip(
+                support.exponents, lift(oracle, len(kept), self._chance), strict=True
+            )
+            for powers, number in coefficient.items()
+        }
+        names = [*monomials.names, *kept]
+        for parameter, weights in self._scalings.items():
+            # A scaling that commutes with the map gives each variable one weight at all times.
+            places = map(family.window.locate, names)
+            row = [
+                weights[family.window.name(p[0], 0) if p else n] for n, p in zip(names, places, strict=True)
+            ]
+            totals = [sum((w * k for w, k in zip(row, term, strict=True) if k), fmpq(0)) for term in terms]
+            top = max(totals)
+            terms = {
+                (*term, int(top - total)): terms[term] for term, total in zip(terms, totals, strict=True)
+            }
+            names.append(parameter)
+        polynomial = ring_of(names).from_dict(terms)
+        return primitive(embed(polynomial, ring_of([*monomials.names, *family.parameters])))

@@ -1,0 +1,157 @@
+"""A map modulo a prime at given values of its parameters, acting on many points at once."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from flint import fmpq, nmod_mpoly, nmod_mpoly_ctx
+
+from polarlab.algebra.formula import Formula
+from polarlab.algebra.polynomials import Exponents, Polynomial
+from polarlab.algebra.rational import RationalFunction
+from polarlab.maps.birational import BirationalMap
+from polarlab.modular.field import Field, Residues
+from polarlab.modular.monomials import Monomials
+from polarlab.modular.polynomials import Polynomials
+from polarlab.runtime.chance import Chance, Unlucky
+
+
+class Family:
+    """A map for all values of its parameters, laid out to be evaluated modulo any prime."""
+
+    def __init__(self, phi: BirationalMap) -> None:
+        self.map, self.window, self.parameters = phi, phi.window, phi.parameters
+        self.next_names, following = phi.next_names, phi.following
+        bottoms: list[Polynomial] = []
+        for image in following:
+            if image.denominator not in bottoms:
+                bottoms.append(image.denominator)
+        #: For each numerator in `parts`, the place of its denominator among those that come after them.
+        self.under = [bottoms.index(image.denominator) for image in following]
+        self.parts = Polynomials(
+            [*(image.numerator for image in following), *bottoms], phi.parameters, phi.state
+        )
+
+    def random(self, chance: Chance) -> Specialisation:
+        field = Field.random(chance)
+        return Specialisation(self, field, field.draw(chance, len(self.parameters)), chance)
+
+
+class Specialisation:
+    """One member of a family. Its random points come from `chance`."""
+
+    def __init__(self, family: Family, field: Field, values: Residues, chance: Chance) -> None:
+        self.family, self.field, self.values, self.chance = family, field, values, chance
+        self._coefficients: dict[Polynomials, Residues] = {}
+
+    @cached_property
+    def parameters(self) -> dict[str, fmpq]:
+        return dict(zip(self.family.parameters, map(fmpq, self.field.integers(self.values)), strict=True))
+
+    def constant(self, function: RationalFunction) -> int:
+        """A nonzero function of the parameters alone."""
+        try:
+            if residue := self.field.residue(function.at(self.parameters)):
+                return residue
+        except ZeroDivisionError:
+            pass
+        raise Unlucky("a constant vanished")
+
+    def coefficients(self, polynomials: Polynomials) -> Residues:
+        if polynomials not in self._coefficients:
+            self._coefficients[polynomials] = polynomials.coefficients(self.field, self.values)
+        return self._coefficients[polynomials]
+
+    def to_flint(self, polynomials: Polynomials) -> list[nmod_mpoly]:
+        return [self.flint_polynomial(polynomials.monomials, row) for row in self.coefficients(polynomials)]
+
+    def flint_polynomial(self, monomials: Monomials, coefficients: Residues) -> nmod_mpoly:
+        terms: Iterable[tuple[Exponents, int]] = zip(
+            monomials.exponents, self.field.integers(coefficients), strict=True
+        )
+        ring = nmod_mpoly_ctx.get(monomials.names, modulus=self.field.prime)
+        return ring.from_dict({monomial: number for monomial, number in terms if number})
+
+    def sample(self, count: int) -> Sample:
+        """Random points: so many, and a few to spare for poles and chance dependences."""
+        size = len(self.family.window.state)
+        return Sample(self, self.field.draw(self.chance, size, count + 3 + count // 500))
+
+
+@dataclass(frozen=True)
+class Product:
+    """A number times ∏ (base∘φ^shift)^power, as (base, shift, power). A base may reach past the window."""
+
+    number: fmpq
+    pieces: tuple[tuple[Polynomials, int, int], ...]
+
+    @staticmethod
+    def of(formula: Formula, parameters: Sequence[str]) -> Product:
+        pieces = tuple((Polynomials([base], parameters), 0, power) for base, power in formula.factors)
+        return Product(formula.number, pieces)
+
+    def __mul__(self, other: Product) -> Product:
+        return Product(self.number * other.number, self.pieces + other.pieces)
+
+
+class Sample:
+    """Points and their orbits, continued on demand. `regular` is cleared where a pole is met."""
+
+    def __init__(self, member: Specialisation, points: Residues) -> None:
+        self.member, self.field, self.window = member, member.field, member.family.window
+        self.regular = np.ones(points.shape[1], dtype=bool)
+        self._values = dict(zip(self.window.state, points, strict=True))
+        self._steps = 0
+        self._evaluated: dict[tuple[Polynomials, int], Residues] = {}
+
+    def coordinates(self, names: Sequence[str], shift: int = 0) -> Residues:
+        """A row for each name, `shift` steps later."""
+        later = [self.window.shifted(name, shift) for name in names]
+        while not all(name in self._values for name in later):
+            self._advance()
+        return np.array([self._values[name] for name in later]).reshape(len(later), len(self.regular))
+
+    def _advance(self) -> None:
+        family = self.member.family
+        parts, count = self.polynomials(family.parts, self._steps), len(family.next_names)
+        self.regular &= parts[count:].all(axis=0)
+        images = self.field.multiply(parts[:count], self.field.inverse(parts[count:])[family.under])
+        for name, image in zip(family.next_names, images, strict=True):
+            self._values[self.window.shifted(name, self._steps)] = image
+        self._steps += 1
+
+    def monomials(self, monomials: Monomials, shift: int = 0) -> Residues:
+        return monomials.at(self.field, self.coordinates(monomials.names, shift))
+
+    def combinations(self, monomials: Monomials, coefficients: Residues, shift: int = 0) -> Residues:
+        return monomials.combinations_at(self.field, coefficients, self.coordinates(monomials.names, shift))
+
+    def polynomials(self, polynomials: Polynomials, shift: int = 0) -> Residues:
+        if (polynomials, shift) not in self._evaluated:
+            coefficients = self.member.coefficients(polynomials)
+            self._evaluated[polynomials, shift] = self.combinations(
+                polynomials.monomials, coefficients, shift
+            )
+        return self._evaluated[polynomials, shift]
+
+    def product(self, product: Product) -> Residues:
+        field = self.field
+        top = field.reduce(np.full(len(self.regular), float(field.residue(product.number))))
+        bottom = None
+        for base, shift, power in product.pieces:
+            values = field.power(self.polynomials(base, shift)[0], abs(power))
+            if power > 0:
+                top = field.multiply(top, values)
+            else:
+                bottom = values if bottom is None else field.multiply(bottom, values)
+        if bottom is None:
+            return top
+        self.regular &= bottom != 0
+        return field.multiply(top, field.inverse(bottom))
+
+    def equations(self, values: Residues) -> Residues:
+        """Values with a row for each unknown, as linear equations: one for each regular point."""
+        return values.T if self.regular.all() else values.T[self.regular]

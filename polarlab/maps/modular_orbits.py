@@ -1,0 +1,113 @@
+"""The polynomials that vanish on an orbit.
+
+An integral P/Q of φ^k makes some P - λQ vanish on every k-th point of an orbit. So where no polynomial
+vanishes there, no such integral exists; and reduction modulo a prime can only make more of them vanish.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from flint import nmod_mat
+
+from polarlab.maps.birational import BirationalMap
+from polarlab.maps.members import Specialisation
+from polarlab.modular.echelon import nullspace
+from polarlab.modular.field import Residues
+from polarlab.modular.monomials import Monomials
+from polarlab.modular.polynomials import Polynomials
+from polarlab.runtime.chance import Unlucky
+
+SPARE_POINTS = 4
+# Past this many monomials, solving a polar map's linear system is quicker than evaluating its solution.
+_EXPANDED_MONOMIALS = 150
+
+
+class ModularOrbit:
+    """A random orbit of one member of the family."""
+
+    def __init__(self, phi: BirationalMap, member: Specialisation, length: int) -> None:
+        self.member = member
+        field = member.field
+        large = len(member.family.parts.monomials) > _EXPANDED_MONOMIALS
+        step = _by_solving(phi, member) if large and not phi.forward.is_diagonal else _by_evaluating(member)
+        names = [*phi.state, *phi.next_names]
+        places = [names.index(phi.window.shifted(name, 1)) for name in phi.state]
+        points = [field.integers(field.draw(member.chance, len(phi.state)))]
+        try:
+            for _ in range(length - 1):
+                extended = points[-1] + step(points[-1])
+                points.append([extended[place] for place in places])
+        except (ValueError, ZeroDivisionError):
+            raise Unlucky("an orbit met a pole") from None
+        if not all(points[0]):
+            raise Unlucky("an orbit started on an axis")
+        #: A column for each point.
+        self.points: Residues = field.reduce(np.array(points, dtype=np.float64).T.copy())
+
+    def return_time(self) -> int | None:
+        returns = np.flatnonzero((self.points[:, 1:] == self.points[:, :1]).all(axis=0))
+        return int(returns[0]) + 1 if len(returns) else None
+
+    def vanishing(self, monomials: Monomials, period: int) -> Residues:
+        """The polynomials that vanish at every `period`-th point, in order of degree."""
+        points = self.points[:, ::period][:, : len(monomials) + SPARE_POINTS]
+        return nullspace(self.member.field, monomials.at(self.member.field, points).T)
+
+    def vanishing_among(self, monomials: Monomials, period: int, basis: Residues, multiple: int) -> Residues:
+        """The same, given that `basis` is the answer for a multiple of the period."""
+        if not len(basis) or period == multiple:
+            return basis
+        if 4 * len(basis) > len(monomials):
+            return self.vanishing(monomials, period)
+        field = self.member.field
+        points = self.points[:, : multiple * (len(basis) + SPARE_POINTS) : period]
+        return field.matmul(nullspace(field, monomials.combinations_at(field, basis, points).T), basis)
+
+
+def up_to(vectors: Residues, columns: int) -> Residues:
+    """Of polynomials in order of degree, those that use only so many of the monomials."""
+    return vectors[~vectors[:, columns:].any(axis=1), :columns]
+
+
+def _by_evaluating(member: Specialisation) -> Callable[[Sequence[int]], list[int]]:
+    family, prime = member.family, member.field.prime
+    parts = member.to_flint(family.parts)
+    pairs, bottoms = list(zip(parts, family.under, strict=False)), parts[len(family.under) :]
+
+    def step(point: Sequence[int]) -> list[int]:
+        inverses = [pow(int(bottom(*point)), -1, prime) for bottom in bottoms]
+        return [int(top(*point)) * inverses[under] % prime for top, under in pairs]
+
+    return step
+
+
+def _by_solving(phi: BirationalMap, member: Specialisation) -> Callable[[Sequence[int]], list[int]]:
+    size, prime = len(phi.next_names), member.field.prime
+    entries = [entry for row in phi.forward.polynomial_rows() for entry in row]
+    table = Polynomials(entries, phi.parameters, phi.state)
+    if len(table.monomials) > 2**17:
+        return _by_evaluating(member)
+    coefficients = member.coefficients(table).astype(np.int64)
+    # Each monomial is listed as the places of its factors, padded with the last place, which stands for 1.
+    degree, last = max(1, *map(sum, table.monomials.exponents)), len(phi.state)
+    factors = np.array(
+        [
+            ([i for i, k in enumerate(m) for _ in range(k)] + [last] * degree)[:degree]
+            for m in table.monomials.exponents
+        ]
+    ).T
+
+    def step(point: Sequence[int]) -> list[int]:
+        chosen = np.array([*point, 1])[factors]
+        values = chosen[0]
+        for row in chosen[1:]:
+            values = values * row % prime
+        # A sum of at most 2^17 products, each below 2^45, fits in 63 bits.
+        system = nmod_mat(size, size + 1, (coefficients @ values % prime).tolist(), prime).rref()[0]
+        if not system[size - 1, size - 1]:
+            raise ZeroDivisionError
+        return [int(system[i, size]) for i in range(size)]
+
+    return step

@@ -1,0 +1,1 @@
+"""What a result says, and the ways to show it."""

@@ -1,0 +1,208 @@
+"""A result as input for SymPy, Mathematica, Maple or LaTeX."""
+
+from __future__ import annotations
+
+import keyword
+import re
+import textwrap
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+from flint import fmpz
+
+from polarlab.algebra.formula import Formula
+from polarlab.algebra.polynomials import Polynomial
+from polarlab.errors import InputError
+from polarlab.invariants.result import SearchResult
+from polarlab.output.reports.fragment import latex_fragment
+from polarlab.output.reports.layouts import logarithmic_form
+from polarlab.proofs.invariants import LogarithmicIntegral
+from polarlab.systems.system import System
+
+_COLUMNS = 100
+# Python's compiler recurses once for each term of a sum.
+_LONGEST_SUM = 100
+_LONGEST_INTEGER = 4000
+_RESULTS = re.compile(
+    "state|parameters|images|jacobian|cofactors|darboux|integrals|periods|nonrational|densities|signs"
+)
+_SYMPY_NAMES = re.compile("[EINOQS]|beta|gamma|zeta|pi|oo|nan|zoo|re|im|ff|rf|li|diff|var|symbols|sympy")
+_MATHEMATICA_NAMES = re.compile("[CDEIKNO]")
+_MAPLE_NAMES = re.compile(
+    "[DIO]|gamma|and|or|not|xor|implies|if|fi|then|else|elif|do|od|for|from|to|by|while|until|in|end|use|mod"
+    "|proc|local|global|options?|module|export|break|next|return|error|try|catch|finally|quit|done|stop"
+    "|union|minus|subset|intersect|assuming|description|read|save|uses|true|false|infinity|constants"
+    "|log|abs|op|map|diff|int|sum|add|mul|seq|set|list|type|name|eval|subs|coeff|degree|order|length|time|table"
+    "|array|value|factor|expand|normal|limit|series|solve|norm|rand|rhs|lhs|has|lcm|gcd|rem|quo|max|min|sign"
+    "|float|integer|complex|range|even|odd|point|vector|matrix|symbol|string|function|product"
+)
+
+
+def _is_built_in(name: str, listed: re.Pattern[str]) -> bool:
+    """Each system also has more words that begin with a capital than could be listed."""
+    return bool(listed.fullmatch(name)) or (len(name) > 1 and name[0].isupper() and name.isalpha())
+
+
+def _python(formula: Formula) -> str:
+    """A quotient of Python's integers would be a float."""
+    if not formula.factors:
+        return f"sympy.Rational({formula.number.p}, {formula.number.q})"
+
+    def long_sum(polynomial: Polynomial) -> str | None:
+        if len(polynomial) <= _LONGEST_SUM:
+            return None
+        return f"sympy.Add({str(polynomial).replace(' + ', ', ').replace(' - ', ', -')})"
+
+    text = formula.as_text(long_sum).replace("^", "**")
+    return re.sub(rf"\d{{{_LONGEST_INTEGER},}}", lambda digits: hex(int(fmpz(digits[0]))), text)
+
+
+@dataclass(frozen=True)
+class _Language:
+    comment: str
+    assignment: str
+    brackets: tuple[str, str]
+    is_reserved: Callable[[str], bool]
+    text: Callable[[Formula], str] = str
+    log: str = "log(abs(@))"
+    underscores: bool = True
+
+
+_LANGUAGES = {
+    "sympy": _Language(
+        "# {}",
+        "{} = {}",
+        ("[", "]"),
+        lambda name: keyword.iskeyword(name) or _is_built_in(name, _SYMPY_NAMES),
+        _python,
+        "sympy.log(sympy.Abs(@))",
+    ),
+    "mathematica": _Language(
+        "(* {} *)",
+        "{} = {};",
+        ("{", "}"),
+        lambda name: _is_built_in(name, _MATHEMATICA_NAMES),
+        log="Log[Abs[@]]",
+        underscores=False,
+    ),
+    "maple": _Language("# {}", "{} := {}:", ("[", "]"), lambda name: _is_built_in(name, _MAPLE_NAMES)),
+}
+_FORMATS = (*_LANGUAGES, "latex")
+
+
+def export(system: System, result: SearchResult, language: str) -> str:
+    """Every formula of a search in full, as `sympy`, `mathematica`, `maple` or `latex`.
+
+    >>> from polarlab import search
+    >>> system = System.parse("(x, y) -> (y, E*y - x)")
+    >>> text = export(system, search(system, 2), "mathematica")
+    >>> print(*(line for line in text.splitlines() if "pE" in line), sep="\\n")  # doctest: +ELLIPSIS
+    (* Renamed, since they would be misread: E is pE. *)
+    parameters = {pE};
+    ...
+    """
+    check_format(language)
+    if language == "latex":
+        return latex_fragment(system, result)
+    return "".join(f"{line}\n" for line in _Program(_LANGUAGES[language], result).lines())
+
+
+def check_format(language: str) -> None:
+    if language not in _FORMATS:
+        raise InputError(f"There is no format {language!r}. The formats are {', '.join(_FORMATS)}.")
+
+
+class _Program:
+    def __init__(self, language: _Language, result: SearchResult) -> None:
+        self._language, self._result = language, result
+        formulas = [*result.map, *filter(None, [result.jacobian])]
+        formulas += [i.expression for i in result.integrals] + [d.expression for d in result.densities]
+        formulas += [formula for space in result.darboux for formula in (space.cofactor, *space.basis)]
+        names = [*result.state, *result.parameters]
+        #: Names past the state, which occur only where a formula was too large to expand.
+        self._later = [
+            name for name in dict.fromkeys(n for f in formulas for n in f.names) if name not in names
+        ]
+        self._names = _renaming([*names, *self._later], language)
+
+    def lines(self) -> Iterator[str]:
+        result, comment = self._result, self._comment
+        if renamed := [f"{old} is {new}" for old, new in self._names.items() if old != new]:
+            yield from comment(f"Renamed, since they would be misread: {', '.join(renamed)}.")
+        if not result.complete:
+            yield from comment(f"The search was stopped early ({result.stopped}).")
+        if self._later:
+            later = ", ".join(self._names[name] for name in self._later)
+            yield from comment(f"These are not free, but later points of the orbit: {later}.")
+        if self._language.text is _python:
+            names = list(self._names.values())
+            yield f'import sympy\n\n{", ".join(names)}, = sympy.symbols("{" ".join(names)}", seq=True)'
+        yield self._assign("state", [self._names[name] for name in result.state])
+        yield self._assign("parameters", [self._names[name] for name in result.parameters])
+        yield from comment("The map sends the state to these images.")
+        yield self._assign("images", self._texts(result.map))
+        if result.jacobian is not None:
+            yield self._assign("jacobian", self._texts([result.jacobian]), is_list=False)
+        yield from comment("For each cofactor, a basis of its Darboux polynomials.")
+        yield self._assign("cofactors", self._texts([space.cofactor for space in result.darboux]))
+        yield self._assign("darboux", [self._list(self._texts(space.basis)) for space in result.darboux])
+        yield from comment("Each integral returns to its value after its period.")
+        yield self._assign("integrals", self._texts([integral.expression for integral in result.integrals]))
+        yield self._assign("periods", [str(integral.period) for integral in result.integrals])
+        yield self._assign("nonrational", list(map(self._logarithmic, result.nonrational_integrals)))
+        yield from comment("A density at the images, times the Jacobian, is its sign times the density.")
+        yield self._assign("densities", self._texts([density.expression for density in result.densities]))
+        yield self._assign("signs", [str(density.sign) for density in result.densities])
+        if bounds := [
+            f.error_bound for f in (*result.darboux, *result.integrals, *result.densities) if f.error_bound
+        ]:
+            yield from comment(
+                f"{len(bounds)} results are only tested, each with error bound {max(bounds):g}."
+            )
+
+    def _texts(self, formulas: Sequence[Formula]) -> list[str]:
+        return [self._language.text(f.renamed(lambda name: self._names.get(name, name))) for f in formulas]
+
+    def _logarithmic(self, integral: LogarithmicIntegral) -> str:
+        return logarithmic_form(integral, lambda f: self._texts([f])[0], self._language.log, "*")
+
+    def _list(self, members: Sequence[str]) -> str:
+        return self._language.brackets[0] + ", ".join(members) + self._language.brackets[1]
+
+    def _assign(self, name: str, members: Sequence[str], *, is_list: bool = True) -> str:
+        """Lines break only inside brackets, where no language takes the break for the end."""
+        opening, closing = self._language.brackets if is_list else ("(", ")")
+        line = self._language.assignment.format(name, self._list(members) if is_list else members[0])
+        if len(line) <= _COLUMNS:
+            return line
+        wrapper = textwrap.TextWrapper(
+            _COLUMNS, "    ", "        ", break_long_words=False, break_on_hyphens=False
+        )
+        body = ",\n".join(map(wrapper.fill, members))
+        return self._language.assignment.format(name, f"{opening}\n{body}\n{closing}")
+
+    def _comment(self, text: str) -> list[str]:
+        return [self._language.comment.format(line) for line in textwrap.wrap(text, _COLUMNS - 6)]
+
+
+def _renaming(names: Sequence[str], language: _Language) -> dict[str, str]:
+    """Names that need no change keep their spelling, and no two get the same one."""
+
+    def is_free(name: str) -> bool:
+        return (
+            not language.is_reserved(name)
+            and not _RESULTS.fullmatch(name)
+            and (language.underscores or "_" not in name)
+        )
+
+    taken = set(filter(is_free, names))
+    renaming = {}
+    for name in names:
+        new = name
+        if not is_free(name):
+            new = name if language.underscores else name.replace("_", "")
+            while not is_free(new) or new in taken:
+                new = f"{new}_" if language.underscores else f"p{new}"
+        taken.add(new)
+        renaming[name] = new
+    return renaming

@@ -1,0 +1,43 @@
+"""The section of a report on the degrees of the iterates."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+from polarlab.algebra.text import name_latex
+from polarlab.integrability.growth import Growth
+from polarlab.output.reports.document import Block, Heading, Math, Spans, counted, paragraph, prose
+from polarlab.output.reports.typesetter import Equation, Typesetter
+
+_SHOWN_DEGREES = 12
+
+
+def growth_section(growth: Growth, typesetter: Typesetter) -> Iterator[Block]:
+    yield Heading("Growth of the degrees")
+    index, variable = map(typesetter.shorthand.letter, "ns")
+    term = f"\\deg \\varphi^{{{name_latex(index)}}}"
+    shown = ", ".join(map(str, growth.degrees[:_SHOWN_DEGREES]))
+    degrees = prose("On a random line modulo a prime, the degrees @ begin @. ", Math(term), shown)
+    if growth.generating_function is None:
+        yield paragraph("@These are too few to decide how they grow.", degrees)
+        return
+    yield paragraph("@They fit", degrees)
+    series = f"\\sum ({term}) {name_latex(variable)}^{{{name_latex(index)}}}"
+    function = growth.generating_function.renamed(lambda _: variable)
+    yield typesetter.display([Equation("growth", series, function)])
+    yield paragraph(
+        "The fit is confirmed on @, and is not proved. It gives @.",
+        counted(growth.confirmed, "further term"),
+        _meaning(growth, name_latex(index)),
+    )
+
+
+def _meaning(growth: Growth, index: str) -> Spans:
+    if growth.entropy:
+        entropy = Math(f"\\log {math.exp(growth.entropy):.6g} \\approx {growth.entropy:.4f}")
+        return prose("exponential growth, with algebraic entropy @", entropy)
+    if not growth.order:
+        return prose("bounded degrees, and algebraic entropy zero")
+    rate = Math(index if growth.order == 1 else f"{index}^{{{growth.order}}}")
+    return prose("growth like @, and algebraic entropy zero", rate)

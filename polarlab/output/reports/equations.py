@@ -1,0 +1,180 @@
+"""The sections of a report that state the system and its map."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from polarlab.algebra.formula import Formula
+from polarlab.algebra.polynomials import content
+from polarlab.algebra.rational import RationalFunction
+from polarlab.algebra.text import name_latex
+from polarlab.invariants.result import SearchResult
+from polarlab.maps.birational import BirationalMap
+from polarlab.maps.polar import PolarMap
+from polarlab.maps.polarization import polarization
+from polarlab.output.reports.document import (
+    Block,
+    Display,
+    Heading,
+    Math,
+    Spans,
+    counted,
+    paragraph,
+    prose,
+    series,
+)
+from polarlab.output.reports.line_breaks import LINE, width
+from polarlab.output.reports.typesetter import Equation, Typesetter, named
+from polarlab.systems.equations import DifferentialEquation, Matrix
+from polarlab.systems.system import System
+
+JACOBIAN = r"\det \mathrm{D}\varphi"
+
+# A solved polar map with more terms says less than its implicit equation.
+_SOLVED_TERMS = 40
+_MAP_FACTOR = 90
+_INLINE = LINE / 2
+_COLUMN_GAP = 10
+# The most that amsmath allows.
+_MATRIX_COLUMNS = 10
+
+
+def symbols(names: tuple[str, ...]) -> Spans:
+    return series(Math(name_latex(name)) for name in names)
+
+
+def point(names: tuple[str, ...]) -> Math:
+    shown = list(map(name_latex, names))
+    if len(shown) == 1:
+        return Math(shown[0])
+    if len(shown) > 8:
+        shown[3:-1] = [r"\dots"]
+    return Math(f"({', '.join(shown)})")
+
+
+def values_of(system: System, typesetter: Typesetter, names: tuple[str, ...]) -> Spans:
+    def equation(name: str) -> Math:
+        value = typesetter.latex(system.formula(name).expanded())
+        return Math(f"{name_latex(name)} = " + (value if width(value) < _INLINE else r"\dots"))
+
+    return series(map(equation, names))
+
+
+def system_section(
+    system: System, phi: BirationalMap, result: SearchResult, typesetter: Typesetter
+) -> Iterator[Block]:
+    if isinstance(phi, PolarMap):
+        yield from _differential_equation(system, phi.equation, typesetter)
+        yield from _polar_map(phi, result, typesetter)
+    else:
+        yield from _explicit_map(system, phi, typesetter)
+
+
+def jacobian_blocks(jacobian: Formula, typesetter: Typesetter) -> Iterator[Block]:
+    is_factored = jacobian.degree and typesetter.shorthand.is_in_state(jacobian)
+    yield paragraph("Its Jacobian determinant " + ("factors as" if is_factored else "is"))
+    yield from typesetter.blocks([Equation("jacobian", JACOBIAN, typesetter.shorthand.short(jacobian))])
+
+
+def _names_sentence(system: System, typesetter: Typesetter) -> Spans:
+    is_flow = isinstance(system.equations, DifferentialEquation)
+    free = tuple(name for name in system.parameters if not (is_flow and name == "h"))
+    fixed = tuple(system.values)
+    spans: Spans = ()
+    if free:
+        noun = "parameter @ is" if len(free) == 1 else "parameters @ are"
+        spans += prose(f"The {noun} arbitrary. ", symbols(free))
+    if fixed:
+        spans += prose("We have set @. ", values_of(system, typesetter, fixed))
+    return spans
+
+
+def _derivative(name: str, order: int) -> str:
+    symbol = name_latex(name)
+    return symbol + "'" * order if order <= 4 else f"{symbol}^{{({order})}}"
+
+
+def _differential_equation(
+    system: System, equation: DifferentialEquation, typesetter: Typesetter
+) -> Iterator[Block]:
+    yield Heading("The equation")
+    order, letter = equation.order, typesetter.shorthand.letter
+    rows = [
+        Equation(name + "'" * order, _derivative(name, order), component)
+        for name, component in zip(equation.variables, equation.field, strict=True)
+    ]
+    if equation.potential is None or equation.K is None:
+        yield paragraph("Consider the differential equation" + "s" * (len(rows) > 1))
+    else:
+        yield paragraph("The potential")
+        yield from typesetter.blocks([named(letter("W"), equation.potential)], "")
+        gradient = f"\\nabla {name_latex(letter('W'))}"
+        if all(entry == int(i == j) for i, row in enumerate(equation.K) for j, entry in enumerate(row)):
+            yield paragraph("gives the field @, and so the equations of motion", Math(f"-{gradient}"))
+        else:
+            yield paragraph("and the matrix")
+            yield _matrix(letter("K"), equation.K, typesetter)
+            field = Math(f"-{name_latex(letter('K'))} {gradient}")
+            yield paragraph("give the field @, and so the equations of motion", field)
+    yield from typesetter.blocks(rows)
+    if sentence := _names_sentence(system, typesetter):
+        yield paragraph("@", sentence)
+
+
+def _matrix(name: str, matrix: Matrix, typesetter: Typesetter) -> Display:
+    """One that is too wide is given by its nonzero entries."""
+    entries = [[typesetter.latex(entry) for entry in row] for row in matrix]
+    columns = [max(map(width, column)) + _COLUMN_GAP for column in zip(*entries, strict=True)]
+    if len(columns) <= _MATRIX_COLUMNS and sum(columns) < 0.8 * LINE:
+        body = r" \\ ".join(" & ".join(row) for row in entries)
+        return Display(((name_latex(name), f"= \\begin{{pmatrix}} {body} \\end{{pmatrix}}"),))
+    places = ((i, j, entry) for i, row in enumerate(matrix, 1) for j, entry in enumerate(row, 1) if entry)
+    return typesetter.display([named(f"{name}_{i}_{j}", entry) for i, j, entry in places], "")
+
+
+def _polar_map(phi: PolarMap, result: SearchResult, typesetter: Typesetter) -> Iterator[Block]:
+    equation, window = phi.equation, phi.window
+    points = [window.point(time) for time in range(len(equation.stencil))]
+    power = "h" if equation.order == 1 else f"h^{{{equation.order}}}"
+    rows = []
+    for i, component in enumerate(equation.field):
+        difference = RationalFunction.constant(0)
+        for weight, names in reversed(list(zip(equation.stencil, points, strict=True))):
+            difference += weight * RationalFunction.named(names[i])
+        # The k-step stencil reads (x_k - x_0)/(k h).
+        scale = content(difference.numerator).q if difference.denominator.is_one() else 1
+        top, bottom = typesetter.latex(difference * int(scale)), power if scale == 1 else f"{scale} {power}"
+        is_simple = width(top) < _INLINE and "frac" not in top
+        left = f"\\frac{{{top}}}{{{bottom}}}" if is_simple else f"\\frac{{1}}{{{bottom}}} ({top})"
+        polarized = polarization(component, equation.variables, points)
+        rows.append(Equation(f"polarized_{equation.variables[i]}", left, polarized))
+    yield Heading("The map")
+    method = "Kahan's method, the polarization" if len(points) == 2 else "The polarization"
+    count = counted(len(points), "consecutive point") + "," * (len(points) == 2)
+    yield paragraph(f"{method} of the field over {count} gives a scheme with step $h$:")
+    yield from typesetter.blocks(rows)
+    later = tuple(window.shifted(name, 1) for name in phi.state)
+    arrow = Math(f"\\varphi \\colon {point(phi.state).latex} \\mapsto {point(later).latex}")
+    text = "It is linear in the last point and in the first, so it defines a birational map @"
+    if not result.map or sum(image.terms for image in result.map) > _SOLVED_TERMS:
+        yield paragraph(f"{text}.", arrow)
+    else:
+        yield paragraph(f"{text}, with", arrow)
+        yield from solved_map(phi, typesetter)
+
+
+def _explicit_map(system: System, phi: BirationalMap, typesetter: Typesetter) -> Iterator[Block]:
+    yield Heading("The map")
+    later = tuple(phi.window.shifted(name, 1) for name in phi.state)
+    arrow = Math(f"\\varphi \\colon {point(phi.state).latex} \\mapsto {point(later).latex}")
+    yield paragraph("@Consider the birational map @ with", _names_sentence(system, typesetter), arrow)
+    yield from solved_map(phi, typesetter)
+
+
+def solved_map(phi: BirationalMap, typesetter: Typesetter) -> list[Block]:
+    images = (Formula.of(image, phi.parameters) for image in phi.following)
+    shortened = (
+        typesetter.shorthand.short(image, _MAP_FACTOR) if width(image.as_latex()) > _INLINE else image
+        for image in images
+    )
+    return typesetter.blocks(list(map(named, phi.next_names, shortened)))

@@ -1,0 +1,112 @@
+"""The figures of a report, with their captions."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+
+from polarlab.algebra.formula import Formula
+from polarlab.errors import InputError
+from polarlab.invariants.result import SearchResult
+from polarlab.maps.birational import BirationalMap
+from polarlab.orbits.figures import plot_orbit
+from polarlab.orbits.orbit import Orbit
+from polarlab.orbits.orbit import orbit as orbit_from
+from polarlab.orbits.samples import sample_orbit
+from polarlab.output.reports.document import Block, Figure, Math, paragraph, prose
+from polarlab.output.reports.equations import point, values_of
+from polarlab.output.reports.factor_graph import INFINITY, MOST_FACTORS, factor_graph, factors_of
+from polarlab.output.reports.graph_picture import draw_graph, size_of
+from polarlab.output.reports.typesetter import Typesetter
+from polarlab.systems.system import System
+
+_LINE_INCHES = 6.3
+_LONGEST_LABEL = 18
+_STEPS = 2000
+
+
+def orbit_figure(
+    stem: str,
+    system: System,
+    result: SearchResult,
+    labels: Sequence[str],
+    typesetter: Typesetter,
+    number: int,
+) -> Iterator[Block]:
+    pairs = [(label, i.shortest) for label, i in zip(labels, result.integrals, strict=True) if i.period == 1]
+    orbit = _orbit(system, [formula for _, formula in pairs])
+    if orbit is None:
+        return
+    relabelled = tuple(
+        (label, formula) for (label, _), (_, formula) in zip(pairs, orbit.integrals, strict=True)
+    )
+    orbit = replace(orbit, integrals=relabelled)
+    numbers = (f"{float(value):.4g}" for value in orbit.rows[0][: len(system.state)])
+    start = ", \\allowbreak ".join(
+        re.sub(r"e\+?(-?)0*(\d+)", r" \\cdot 10^{\1\2}", number) for number in numbers
+    )
+    caption = prose(
+        f"An orbit of {len(orbit.rows) - 1} steps in double precision, from @",
+        Math(f"{point(system.state).latex} \\approx " + (f"({start})" if len(system.state) > 1 else start)),
+    )
+    if system.parameters:
+        caption += prose(", with @", values_of(orbit.system, typesetter, system.parameters))
+    caption += prose(". The change in the integrals is rounding error." if pairs else ".")
+    drift = ", and the values of the integrals along it" if pairs else ""
+    yield paragraph(f"Figure {number} shows an orbit{drift}.")
+    yield Figure(f"{stem}-orbit", caption, partial(plot_orbit, orbit), 1 if pairs else 0.55)
+
+
+def _orbit(system: System, integrals: Sequence[Formula]) -> Orbit | None:
+    """The orbit that the file's [orbit] describes, or else one that a search for a bounded orbit finds."""
+    chosen = system.table.get("orbit", {})
+    steps = chosen.get("steps", _STEPS)
+    # A value from the command line takes the place of the figure's own.
+    values = {name: value for name, value in chosen.get("values", {}).items() if name in system.parameters}
+    try:
+        valued = system.with_values(values)
+        formulas = [valued.formula(str(integral)) for integral in integrals]
+        if "start" in chosen and not valued.parameters:
+            return orbit_from(valued, chosen["start"], steps, integrals=formulas)
+    except InputError as error:
+        raise InputError(f"[orbit]: {error}") from None
+    return sample_orbit(valued, formulas, steps)
+
+
+def graph_figure(
+    stem: str, phi: BirationalMap, result: SearchResult, typesetter: Typesetter
+) -> Iterator[Block]:
+    shorthand = typesetter.shorthand
+    factors = factors_of(phi, result, shorthand)
+    shown = factors[:MOST_FACTORS]
+    graph = factor_graph(phi, shown)
+    if not graph.edges:
+        return
+    names = [shorthand.short(factor, _LONGEST_LABEL) for factor in shown]
+    # A name may stand for a multiple of the factor.
+    names = [Formula(1, name.factors, name.parameters) for name in names]
+    labels = {place: name.as_latex() for place, name in enumerate(names)} | {INFINITY: r"\infty"}
+    darboux = {
+        Formula(1, [(base, 1)], phi.parameters)
+        for space in result.darboux
+        for polynomial in space.generators
+        for base, _ in shorthand.canonical(polynomial).factors
+    }
+    shaded = {place for place, factor in enumerate(shown) if factor in darboux}
+    some = f"first {len(shown)} of the {len(factors)} " if len(shown) < len(factors) else ""
+    caption = prose(
+        f"The {some}factors of the Jacobian, of the map's denominators and (shaded) of the "
+        "Darboux polynomials. An arrow says that the map sends the zeros of one factor to zeros of another, "
+        "or to infinity. It is dashed where the Jacobian vanishes, so that the map contracts them. "
+        "The arrows were computed on a random line."
+    )
+    new = [name for formula in names for name in formula.names if name in shorthand]
+    if definitions := [typesetter.definition(name) for name in new if not typesetter.is_defined(name)]:
+        yield paragraph("Figure 1 shows how the map moves the zeros of the factors. There")
+        yield from typesetter.blocks(definitions)
+    else:
+        yield paragraph("Figure 1 shows how the map moves the zeros of the factors.")
+    width = round(size_of(graph)[0] / _LINE_INCHES, 2)
+    yield Figure(f"{stem}-factors", caption, partial(draw_graph, graph, labels, shaded), width)

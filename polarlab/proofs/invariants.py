@@ -1,0 +1,217 @@
+"""The kinds of invariant, each with the certainty of its proof. Every object here is immutable."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+
+from polarlab.algebra.formula import Formula
+from polarlab.algebra.rational import RationalFunction
+
+if TYPE_CHECKING:
+    import sympy
+
+JSON_FORMAT = 1
+_NOTEBOOK_TERMS = 60
+_NOTEBOOK_ROWS = 12
+_SHOWN_TERMS = 30
+
+
+class Quantity(NamedTuple):
+    """An integral of the differential equation that has a name."""
+
+    symbol: str
+    meaning: str
+    formula: Formula
+
+
+@dataclass(frozen=True)
+class Limit:
+    """integral = offset + expression + O(small^(order + 1)), where the window samples a smooth solution.
+
+    `expression` is an integral of the differential equation, in x and its derivatives x_t, x_tt, ...
+    `short` is the same in the symbols of `quantities`. `offset` holds parameters and earlier integrals.
+    """
+
+    expression: Formula
+    short: Formula
+    quantities: tuple[Quantity, ...]
+    offset: Formula | None
+    small: str
+    order: int
+    #: The names of derivatives, each with its form in primes.
+    primed: tuple[tuple[str, str], ...]
+    #: The names by which `offset` knows the integrals.
+    integrals: tuple[str, ...] = ()
+
+    def with_primes(self, formula: Formula) -> Formula:
+        """The formula with x' for x_t, to be shown and not read back."""
+        primes = dict(self.primed)
+        return formula.renamed(lambda name: primes.get(name, name))
+
+    def as_text(self, labels: Sequence[str] = (), defined: Collection[str] = ()) -> str:
+        """The right side of the equation above, and what its symbols stand for, unless they are `defined`.
+
+        `labels` are other names for the integrals in the offset.
+        """
+        renaming = dict(zip(self.integrals, labels, strict=False))
+        series = self._series(lambda formula: self._text(formula.renamed(lambda n: renaming.get(n, n))))
+        new = [quantity for quantity in self.quantities if quantity.symbol not in defined]
+        named = " and ".join(f"the {q.meaning} {q.symbol} = {self._text(q.formula)}" for q in new)
+        return series + (f", with {named}" if named else "")
+
+    def as_latex(self) -> str:
+        """The right side of the equation above, without the definitions of its symbols."""
+        return self._series(lambda formula: self.with_primes(formula).as_latex())
+
+    def _text(self, formula: Formula) -> str:
+        return f"<{formula.summary()}>" if formula.terms > _SHOWN_TERMS else str(self.with_primes(formula))
+
+    def _series(self, show: Callable[[Formula], str]) -> str:
+        rest = Formula.of(RationalFunction.named(self.small) ** (self.order + 1), [self.small])
+        terms = [show(formula) for formula in (self.offset, self.short) if formula is not None]
+        return " + ".join([*terms, f"O({show(rest)})"]).replace(" + -", " - ")
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "expression": str(self.expression),
+            "offset": str(self.offset or 0),
+            "order": self.order,
+            "text": self.as_text(),
+        }
+
+
+def _latex(formula: Formula) -> str:
+    return formula.as_latex() if formula.terms <= _NOTEBOOK_TERMS else rf"\text{{({formula.summary()})}}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Checked:
+    """A formula that was proved exactly, or else tested at a random point."""
+
+    #: None after an exact proof. Otherwise a bound on the chance that a false formula passed the check.
+    error_bound: float | None = None
+
+    @property
+    def proof(self) -> Literal["exact", "probable"]:
+        return "exact" if self.error_bound is None else "probable"
+
+    def proof_json(self) -> dict[str, Any]:
+        return {"proof": self.proof} | ({} if self.error_bound is None else {"error_bound": self.error_bound})
+
+
+@dataclass(frozen=True)
+class Integral(Checked):
+    """I∘φ^period = I, with the least such period. `window` is a shorter form that reaches past the state."""
+
+    expression: Formula
+    period: int = 1
+    window: Formula | None = None
+    #: What it becomes as the step tends to zero, for a polar map.
+    limit: Limit | None = field(default=None, compare=False, kw_only=True)
+
+    @property
+    def shortest(self) -> Formula:
+        return self.window or self.expression
+
+    def as_sympy(self) -> sympy.Expr:
+        return self.expression.as_sympy()
+
+    def as_json(self) -> dict[str, Any]:
+        window = {} if self.window is None else {"window": str(self.window)}
+        limit = {} if self.limit is None else {"limit": self.limit.as_json()}
+        return (
+            {"expression": str(self.expression), "period": self.period} | self.proof_json() | window | limit
+        )
+
+    def _repr_latex_(self) -> str:
+        return f"${_latex(self.shortest)}$"
+
+
+@dataclass(frozen=True)
+class LogarithmicIntegral(Checked):
+    """An integral that is not rational, made of R = `scale` and S = `partner`, with R∘φ = c·R.
+
+    Where S∘φ = k·S it is log|c|·log|S| - log|k|·log|R|, the logarithm of a product with real exponents.
+    Where S∘φ = S + 1, and `partner_multiplier` is None, it is log|c|·S - log|R|.
+    """
+
+    scale: Formula
+    multiplier: Formula
+    partner: Formula
+    partner_multiplier: Formula | None
+
+    def __str__(self) -> str:
+        def log(formula: Formula) -> str:
+            return f"log(abs({formula}))" if formula.names else f"log({abs(formula.number)})"
+
+        if self.partner_multiplier is None:
+            partner = self.partner if str(self.partner).isidentifier() else f"({self.partner})"
+            return f"{log(self.multiplier)}*{partner} - {log(self.scale)}"
+        first, second = log(self.multiplier), log(self.partner_multiplier)
+        return f"{first}*{log(self.partner)} - {second}*{log(self.scale)}"
+
+    def as_sympy(self) -> sympy.Expr:
+        import sympy
+
+        def log(formula: Formula) -> sympy.Expr:
+            return sympy.log(abs(formula.as_sympy()))
+
+        if self.partner_multiplier is None:
+            return log(self.multiplier) * self.partner.as_sympy() - log(self.scale)
+        return log(self.multiplier) * log(self.partner) - log(self.partner_multiplier) * log(self.scale)
+
+    def as_json(self) -> dict[str, Any]:
+        factor = self.partner_multiplier
+        change = {"increment": "1"} if factor is None else {"multiplier": str(factor)}
+        functions = [
+            {"function": str(self.scale), "multiplier": str(self.multiplier)},
+            {"function": str(self.partner), **change},
+        ]
+        return {"text": str(self), "functions": functions, **self.proof_json()}
+
+    def _repr_latex_(self) -> str:
+        import sympy
+
+        return f"${sympy.latex(self.as_sympy())}$"
+
+
+@dataclass(frozen=True)
+class Density(Checked):
+    """(ρ∘φ)·det Dφ = sign·ρ."""
+
+    expression: Formula
+    sign: int = 1
+
+    def as_sympy(self) -> sympy.Expr:
+        return self.expression.as_sympy()
+
+    def as_json(self) -> dict[str, Any]:
+        return {"expression": str(self.expression), "sign": self.sign, **self.proof_json()}
+
+    def _repr_latex_(self) -> str:
+        return f"${_latex(self.expression)}$"
+
+
+@dataclass(frozen=True)
+class DarbouxSpace(Checked):
+    """The polynomials with P∘φ = cofactor·P, up to the degree searched.
+
+    The basis is `generators`, which are new, and `products` of Darboux polynomials of lower degree.
+    """
+
+    cofactor: Formula
+    generators: tuple[Formula, ...]
+    products: tuple[Formula, ...] = ()
+
+    @property
+    def basis(self) -> tuple[Formula, ...]:
+        return tuple(sorted(self.products + self.generators, key=lambda formula: formula.degree))
+
+    def as_json(self) -> dict[str, Any]:
+        return {"cofactor": str(self.cofactor), "basis": list(map(str, self.basis)), **self.proof_json()}
+
+    def _repr_latex_(self) -> str:
+        members = r",\; ".join(map(_latex, self.generators[:_NOTEBOOK_ROWS]))
+        return rf"${members} \quad\text{{with cofactor }} {_latex(self.cofactor)}$"

@@ -1,0 +1,1 @@
+"""A system as the user gave it: its equations, and the window of points that is its state."""

@@ -1,0 +1,7 @@
+"""From the text that people write to exact equations."""
+
+from polarlab.systems.notation.formulas import read_formula
+from polarlab.systems.notation.passage import did_you_mean
+from polarlab.systems.notation.scope import read_name
+
+__all__ = ["did_you_mean", "read_formula", "read_name"]

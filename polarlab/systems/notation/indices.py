@@ -1,0 +1,82 @@
+"""The notations for a term of a sequence: `u(n-1)`, `u[n-1]`, `u_{n-1}` and `u_n`."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from polarlab.systems.notation.brackets import OPENING
+from polarlab.systems.notation.refusals import is_function
+from polarlab.systems.notation.tokens import Token
+
+_INDEX = re.compile(
+    r"(?P<letter>[A-Za-z])(?P<after>[-+]\d{1,9})?|(?P<before>[-+]?\d{1,9})\+(?P<last>[A-Za-z])"
+)
+
+
+class Term(NamedTuple):
+    """`sequence(letter + offset)`, written by the tokens from `place` up to `stop`."""
+
+    sequence: str
+    letter: str
+    offset: int
+    place: int
+    stop: int
+
+
+def terms_in(tokens: list[Token]) -> Iterator[Term]:
+    """Everything that has the shape of a term, whatever its letter."""
+    for place, token in enumerate(tokens):
+        if token.kind != "name" or is_function(token.text):
+            continue
+        following = tokens[place + 1 : place + 7]
+        if following and following[0].kind in ("(", "[") and token.text.isidentifier():
+            kinds = [other.kind for other in following]
+            if OPENING[kinds[0]] in kinds:
+                close = kinds.index(OPENING[kinds[0]])
+                if index := _index(" ".join(other.text for other in following[1:close])):
+                    yield Term(token.text, *index, place, place + close + 2)
+        stem, _, script = token.text.rpartition("_")
+        if stem.isidentifier() and (index := _index(script.strip("{}"))):
+            yield Term(stem, *index, place, place + 1)
+
+
+def _index(text: str) -> tuple[str, int] | None:
+    found = _INDEX.fullmatch(re.sub(r" ?([-+]) ?", r"\1", text))
+    return found and (found["letter"] or found["last"], int(found["after"] or found["before"] or 0))
+
+
+def index_letter(terms: Iterable[Term]) -> str | None:
+    """The letter by which some sequence is shifted. In `u(n+1) = a(b+1)*u(n)` it is n, not b."""
+    offsets: dict[str, dict[str, set[int]]] = defaultdict(lambda: defaultdict(set))
+    for term in terms:
+        offsets[term.letter][term.sequence].add(term.offset)
+    # A letter that is itself a sequence is no index: x(y + 1) beside y(n) is a product.
+    sequences = {sequence for by_sequence in offsets.values() for sequence in by_sequence}
+    return max(
+        offsets,
+        key=lambda letter: (
+            any(len(seen) > 1 for seen in offsets[letter].values()),
+            letter == "n",
+            letter not in sequences,
+        ),
+        default=None,
+    )
+
+
+def term_name(sequence: str, letter: str, offset: int) -> str:
+    return f"{sequence}({letter}{offset:+})" if offset else f"{sequence}({letter})"
+
+
+def with_names(tokens: list[Token], named: Iterable[tuple[Term, str]]) -> list[Token]:
+    """The tokens with each of these terms as one name."""
+    result: list[Token] = []
+    reached = 0
+    for term, name in named:
+        if term.place >= reached:
+            result += tokens[reached : term.place]
+            result.append(Token("name", name, tokens[term.place].start, tokens[term.stop - 1].end))
+            reached = term.stop
+    return result + tokens[reached:]

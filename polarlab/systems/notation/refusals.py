@@ -1,0 +1,82 @@
+"""What to tell a user who wrote something that is not a rational function."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+from polarlab.systems.notation.passage import did_you_mean, shortened
+
+_TAYLOR = {
+    "sin": "x - x^3/6",
+    "cos": "1 - x^2/2",
+    "tan": "x + x^3/3",
+    "exp": "1 + x + x^2/2 + x^3/6",
+    "sinh": "x + x^3/6",
+    "cosh": "1 + x^2/2",
+    "tanh": "x - x^3/3",
+}
+_ROOTS = frozenset(["sqrt", "cbrt", "surd"])
+_OTHERS = re.compile(
+    r"(?:arc|a)?(?:sin|cos|tan|cot|sec|csc)h?|ln|log(?:2|10)?|abs|sgn|floor|ceil|ceiling|erf|mod|binomial"
+)
+# These are also plausible parameters, so they count as functions only in front of a bracket.
+_ONLY_APPLIED = frozenset(["max", "min", "sign", "sum", "root", "round"])
+
+_ACCENTS = frozenset(["bar", "overline", "underline", "tilde", "widetilde", "hat", "widehat"])
+_ACCENT_ADVICE = (
+    "a bar, a hat or a tilde is ambiguous. For a shift, write x_{n+1} and x_{n-1} beside x_n; "
+    "for a parameter, choose a plain name."
+)
+SWALLOWED_BACKSLASH = (
+    "a backslash was read as an escape. In Python write LaTeX as r\"...\"; in TOML, as '...' or with \\\\."
+)
+ROOT_ADVICE = "For a constant such as sqrt(2), use a parameter; for sqrt(a), write b^2 in place of a."
+
+
+def is_function(name: str, *, applied: bool = False) -> bool:
+    word = name.partition("_")[0].lower() if applied else name.lower()
+    known = word in _TAYLOR or word in _ROOTS or _OTHERS.fullmatch(word) is not None
+    return known or (applied and word in _ONLY_APPLIED)
+
+
+def not_rational(function: str) -> str:
+    function = function.partition("_")[0]
+    word = function.lower()
+    if word in _TAYLOR:
+        advice = (
+            f"Use a Taylor polynomial, such as {_TAYLOR[word]} for {word}(x), or a parameter for a constant."
+        )
+    elif word in _ROOTS:
+        advice = ROOT_ADVICE
+    else:
+        advice = "Write the formula with + - * / and whole powers; for a constant, use a parameter."
+    return f"{function} is not a polynomial or a rational function. {advice}"
+
+
+def unknown_command(command: str, known: Iterable[str]) -> str:
+    if command[1:] in _ACCENTS:
+        return _ACCENT_ADVICE
+    guess = did_you_mean(command, (f"\\{word}" for word in known), cutoff=0.75)
+    advice = guess or " Write the formula with names, numbers and + - * / ^."
+    return f"the LaTeX command {shortened(command)} cannot be read here.{advice}"
+
+
+def stray_character(character: str) -> str:
+    if unicodedata.normalize("NFD", character)[-1] in "\u0302\u0303\u0304\u0305\u0331\u0332":
+        return _ACCENT_ADVICE
+    if character in "√∛":
+        return not_rational("sqrt")
+    if character == "|":
+        return not_rational("abs")
+    if character in "±∓":
+        return f"{character} stands for two systems. Choose a sign, or use a parameter."
+    name = unicodedata.name(character, f"U+{ord(character):04X}").lower()
+    shown = f"{character} ({name})" if character.isprintable() else name.upper()
+    advice = (
+        "Names consist of Latin or Greek letters, digits and subscripts."
+        if character.isalpha() or character == "_"
+        else "A formula consists of numbers, names, brackets and + - * / ^."
+    )
+    return f"the character {shown} cannot be read here. {advice}"

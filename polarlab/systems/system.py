@@ -1,0 +1,258 @@
+"""A system as the user gave it: its equations, its values, and what its file says about it."""
+
+from __future__ import annotations
+
+import copy
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from flint import fmpq
+
+from polarlab.algebra.formula import Formula
+from polarlab.algebra.rational import RationalFunction
+from polarlab.algebra.text import polynomial_text
+from polarlab.errors import InputError
+from polarlab.systems.equations import DifferentialEquation, Equations, default_stencil
+from polarlab.systems.notation.documents import read_document
+from polarlab.systems.notation.forms import read_table, table_of
+from polarlab.systems.notation.formulas import read_in_window
+from polarlab.systems.notation.passage import printable, shortened
+from polarlab.systems.notation.symbolic import plain, sympy_table
+from polarlab.systems.notation.tables import Table, canonical, formulas_by_name
+
+Value: TypeAlias = str | int | float | Fraction | fmpq
+
+_SHOWN_TERMS = 60
+_SHOWN_CHARACTERS = 800
+
+
+@dataclass(frozen=True)
+class Claims:
+    """What a file says of its system. The formulas are text for `System.formula`. No search reads them."""
+
+    independent: int | None = None
+    integrals: tuple[str, ...] = ()
+    densities: tuple[str, ...] = ()
+    measure: bool | None = None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class System:
+    """A differential equation, a recurrence or a map. Make one with `parse`, `from_sympy` or `load`.
+
+    Two systems are equal when their equations are, however these were written.
+
+    >>> system = System.parse("x'' + a x + b x³ = 0", {"b": "1/2"})
+    >>> system.state, system.parameters
+    (('x_0', 'x_1'), ('a', 'h'))
+    >>> system == System.parse("x'' = -a*x - x^3/2")
+    True
+    """
+
+    equations: Equations
+    warnings: tuple[str, ...]
+    _table: Table
+    _values: Mapping[str, RationalFunction]
+
+    @staticmethod
+    def parse(text: str, values: Mapping[str, Value] | None = None) -> System:
+        """The system of differential equations, recurrences or an arrow map, separated by `;`.
+
+        >>> System.parse("u(n+1) u(n-1) = a + u(n)").describe()[0]
+        'u_2 = (u_1 + a)/u_0'
+        """
+        if not isinstance(text, str):
+            raise InputError("System.parse takes text. For SymPy expressions, use System.from_sympy.")
+        return System.from_table(table_of(text), values)
+
+    @staticmethod
+    def from_table(table: Mapping[str, Any], values: Mapping[str, Value] | None = None) -> System:
+        """The system that a file with these keys gives. `values` add to the table's, or replace them.
+
+        >>> System.from_table({"variables": ["x"], "potential": "x^4/4"}).describe()[0]
+        "x'' = -x^3"
+        """
+        checked = canonical(table)
+        added = formulas_by_name(values or {}, "the values")
+        older = checked.get("values", {})
+        if added:
+            checked = canonical({**checked, "values": older | added})
+        equations, scope = read_table(checked)
+        # A new value may leave an older one with nothing to apply to: a=1 in place of a=2*c, c=3.
+        replaces = not added.keys().isdisjoint(older)
+        for name in scope.unused:
+            if name in added or not replaces:
+                raise scope.unknown_value(name)
+            del checked["values"][name]
+        return System(equations, tuple(dict.fromkeys(scope.warnings)), checked, scope.values)
+
+    @staticmethod
+    def from_sympy(
+        equations: Any = None,
+        *,
+        potential: Any = None,
+        variables: Sequence[Any] | None = None,
+        order: int | None = None,
+        K: Any = None,
+        stencil: Sequence[Any] | None = None,
+        values: Mapping[Any, Any] | None = None,
+    ) -> System:
+        """The system of SymPy equations, of a dictionary from variables to their images, or of a potential.
+
+        Equations are differential equations or recurrences; a bare expression is set to zero.
+        With `order`, the dictionary gives the derivatives of that order, and not a map.
+
+        >>> from sympy import Eq, Function, symbols
+        >>> t, x, y, a = symbols("t x y a")
+        >>> q = Function("q")(t)
+        >>> System.from_sympy(Eq(q.diff(t, 2), -q**3)).describe()[0]
+        "q'' = -q^3"
+        >>> System.from_sympy({x: y, y: (a + y)/x}).describe()[0]
+        '(x, y) -> (y, (y + a)/x)'
+        """
+        given = {"potential": potential, "variables": variables, "order": order, "K": K, "stencil": stencil}
+        table = plain({key: value for key, value in given.items() if value is not None})
+        if equations is not None:
+            table |= sympy_table(equations, table.get("order"))
+        return System.from_table(table, plain(values))
+
+    def with_values(self, values: Mapping[str, Value]) -> System:
+        """The system with these values, which may be formulas in other parameters, old or new.
+
+        >>> System.parse("x'' = a*x + b*x^3").with_values({"b": "2*a", "h": 0.1}).parameters
+        ('a',)
+        """
+        return System.from_table(self._table, values) if values else self
+
+    def formula(self, text: str) -> Formula:
+        """A formula in the system's names, with its values put in. It may reach past the window.
+
+        >>> System.parse("x'' = a*x^3", {"a": 2}).formula("(x_0 + x_2)^2/(a x_1)")
+        Formula('(x_0 + x_2)^2/(2*x_1)')
+        """
+        return read_in_window(text, self.equations.window, self.parameters, self._values)
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        return self.equations.window.variables
+
+    @property
+    def state(self) -> tuple[str, ...]:
+        """The coordinates of the map."""
+        return self.equations.window.state
+
+    @property
+    def parameters(self) -> tuple[str, ...]:
+        """The names that are still symbols: sorted, with `h` last."""
+        return self.equations.parameters
+
+    @property
+    def values(self) -> dict[str, str]:
+        """The values as they were given."""
+        return dict(self._table.get("values", {}))
+
+    @property
+    def title(self) -> str:
+        return str(self._table.get("title", ""))
+
+    @property
+    def source(self) -> str:
+        return str(self._table.get("source", ""))
+
+    @property
+    def notes(self) -> str:
+        return str(self._table.get("notes", ""))
+
+    @property
+    def tags(self) -> tuple[str, ...]:
+        return tuple(self._table.get("tags", ()))
+
+    @property
+    def degree(self) -> int | None:
+        """The degree that the file asks a search to reach."""
+        degree: int | None = self._table.get("search", {}).get("degree")
+        return degree
+
+    @property
+    def claims(self) -> Claims:
+        claims = self._table.get("claims", {})
+        formulas = (tuple(claims.get(key, ())) for key in ("integrals", "densities"))
+        return Claims(claims.get("independent"), next(formulas), next(formulas), claims.get("measure"))
+
+    @property
+    def table(self) -> dict[str, Any]:
+        """The keys of a system file, from which `from_table` makes this system again."""
+        return copy.deepcopy(self._table)
+
+    def describe(self) -> list[str]:
+        """Lines that echo the system as it was understood: its equations, then its names and values."""
+        lines = self._equation_lines()
+        equations = self.equations
+        if isinstance(equations, DifferentialEquation) and equations.stencil != default_stencil(
+            equations.order, 0
+        ):
+            lines.append(f"stencil: {', '.join(map(self._shown, equations.stencil))}")
+        names = [f"state: {', '.join(self.state)}", f"parameters: {', '.join(self.parameters) or 'none'}"]
+        if self._values:
+            names.append(
+                "values: " + ", ".join(f"{name} = {self._shown(self._values[name])}" for name in self.values)
+            )
+        return [*lines, "; ".join(names)]
+
+    def _equation_lines(self) -> list[str]:
+        equations = self.equations
+        if isinstance(equations, DifferentialEquation):
+            left = [name + "'" * equations.order for name in self.variables]
+            right = equations.field
+        elif equations.window.steps == 1:
+            return [f"({', '.join(self.state)}) -> ({', '.join(map(self._shown, equations.following))})"]
+        else:
+            left = list(map(equations.window.name, self.variables, equations.window.depths))
+            right = equations.following
+        return [f"{name} = {self._shown(value)}" for name, value in zip(left, right, strict=True)]
+
+    def _shown(self, function: RationalFunction) -> str:
+        if function.terms > _SHOWN_TERMS:
+            return f"<{function.terms} terms>"
+        if function.denominator.is_one():
+            text = polynomial_text(function.numerator, self.parameters)
+        else:
+            text = str(Formula(1, [(function.numerator, 1), (function.denominator, -1)], self.parameters))
+        return shortened(text, _SHOWN_CHARACTERS)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, System):
+            return NotImplemented
+        return _essence(self.equations) == _essence(other.equations)
+
+    def __hash__(self) -> int:
+        return hash((self.state, self.parameters))
+
+    def __str__(self) -> str:
+        return "\n".join(self.describe())
+
+    def __repr__(self) -> str:
+        return f"<System {shortened('; '.join(self._equation_lines()), 400)}>"
+
+
+def _essence(equations: Equations) -> Equations:
+    """A potential is one more way to write the field."""
+    return (
+        replace(equations, potential=None, K=None)
+        if isinstance(equations, DifferentialEquation)
+        else equations
+    )
+
+
+def load(path: str | os.PathLike[str], values: Mapping[str, Value] | None = None) -> System:
+    """The system of a TOML file. `values` add to the file's, or replace them."""
+    try:
+        table, warnings = read_document(Path(path))
+        system = System.from_table(table, values)
+    except InputError as error:
+        raise InputError(f"{printable(os.fspath(path))}: {error}") from None
+    return replace(system, warnings=(*warnings, *system.warnings))

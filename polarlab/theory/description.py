@@ -1,0 +1,244 @@
+"""A map, its inverse, its Jacobian and every closed form that applies to it, with no search."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from polarlab.algebra.formula import Formula
+from polarlab.algebra.rational import RationalFunction
+from polarlab.limits import Budget, OverBudget
+from polarlab.maps.birational import BirationalMap, LinearStep
+from polarlab.maps.construction import map_of
+from polarlab.maps.polar import PolarMap
+from polarlab.proofs.invariants import JSON_FORMAT, Integral, Limit
+from polarlab.runtime.worker import supervised
+from polarlab.systems.system import System
+from polarlab.theory.closed_density import (
+    ClosedDensity,
+    FormulaMatrix,
+    closed_density,
+    denominator_terms,
+    formula_matrix,
+    matrix_texts,
+)
+from polarlab.theory.closed_integrals import Candidate, ClosedLimits, closed_integrals, stencil_parity
+from polarlab.theory.conclusions import Integrability, integrability_of
+from polarlab.theory.flow import is_consistent
+from polarlab.theory.linear_relations import dot, unfactored
+from polarlab.theory.potentials import GradientForm
+from polarlab.theory.small_steps import limits_of
+
+# The most terms in the determinant of a step at which the map is expanded, and at which its integrals are.
+_EXPANDED_TERMS = 1500
+_SMALL_TERMS = 500
+_EXPANSION_WORK = 3e6
+_STRUCTURE_WORK = 2e8
+
+
+@dataclass(frozen=True)
+class ClosedIntegral(Integral):
+    """An integral with the statement that gives it. One too large to expand reaches past the state."""
+
+    source: str = ""
+
+    def as_json(self) -> dict[str, Any]:
+        return super().as_json() | {"source": self.source}
+
+
+@dataclass(frozen=True)
+class LinearSystem:
+    """matrix · unknowns = right."""
+
+    unknowns: tuple[str, ...]
+    matrix: FormulaMatrix
+    right: tuple[Formula, ...]
+
+    def as_json(self) -> dict[str, Any]:
+        matrix, [right] = matrix_texts(self.matrix), matrix_texts((self.right,))
+        return {"unknowns": list(self.unknowns), "matrix": matrix, "right": right}
+
+
+@dataclass(frozen=True, repr=False)
+class MapDescription:
+    """`map`, `inverse` and `jacobian` are None for a polar map too large to expand.
+
+    Its linear systems define it all the same: `forward` gives the next point and `backward` the first, and
+    the Jacobian is (-1)^dimension·det(backward.matrix)/det(forward.matrix).
+    """
+
+    state: tuple[str, ...]
+    parameters: tuple[str, ...]
+    integrability: Integrability
+    map: tuple[Formula, ...] | None = None
+    inverse: tuple[Formula, ...] | None = None
+    jacobian: Formula | None = None
+    #: For a polar map, the Jacobian as a ratio of determinants that holds the next point.
+    window_jacobian: Formula | None = None
+    #: For a polar map, the two sides of Σ c_i x_i = h^m pol f(x_0..x_s) for each variable.
+    equations: tuple[tuple[Formula, Formula], ...] = ()
+    forward: LinearSystem | None = None
+    backward: LinearSystem | None = None
+    #: With f = -K∇W, if the field has that form.
+    K: FormulaMatrix | None = None
+    potential: Formula | None = None
+    #: Those of period 1 are functionally independent.
+    integrals: tuple[ClosedIntegral, ...] = ()
+    densities: tuple[ClosedDensity, ...] = ()
+    #: Why a closed form does not apply.
+    remarks: tuple[str, ...] = ()
+
+    def as_json(self) -> dict[str, Any]:
+        """The object that `polarlab map --json` prints."""
+
+        def by_name(images: tuple[Formula, ...] | None) -> dict[str, str] | None:
+            return None if images is None else dict(zip(self.state, map(str, images), strict=True))
+
+        systems = {"forward": self.forward, "backward": self.backward}
+        return {
+            "format": JSON_FORMAT,
+            "state": list(self.state),
+            "parameters": list(self.parameters),
+            "map": by_name(self.map),
+            "inverse": by_name(self.inverse),
+            "jacobian": self.jacobian and str(self.jacobian),
+            "matrices": {key: step.as_json() for key, step in systems.items() if step} or None,
+            "K": self.K and matrix_texts(self.K),
+            "potential": self.potential and str(self.potential),
+            "integrals": [integral.as_json() for integral in self.integrals],
+            "densities": [density.as_json() for density in self.densities],
+            "integrability": self.integrability.as_json(),
+            "remarks": list(self.remarks),
+        }
+
+    def __repr__(self) -> str:
+        counts = f"closed-form integrals {len(self.integrals)}, densities {len(self.densities)}"
+        return f"<MapDescription on {', '.join(self.state)}: {counts}>"
+
+    def _repr_latex_(self) -> str | None:
+        if self.map is None or any(image._repr_latex_() is None for image in self.map):
+            return None
+        images = r",\; ".join(image.as_latex() for image in self.map)
+        return rf"$\varphi = \left({images}\right)$"
+
+
+def describe_map(system: System) -> MapDescription:
+    """The map of a system, and what theory says of it.
+
+    >>> description = describe_map(System.parse("x'' = -x^3"))
+    >>> print(description.map[1], description.densities[0].expression, sep=", ")
+    (2*x_1 - x_0)/(h^2*x_0*x_1 + 1), 1/(h^2*x_0*x_1 + 1)
+    """
+    [description] = supervised(_described, system)
+    return description
+
+
+def _described(system: System) -> Iterator[MapDescription]:
+    phi = map_of(system.equations)
+    terms = denominator_terms(phi)
+    description = (
+        _with_closed_forms(phi, terms <= _SMALL_TERMS) if isinstance(phi, PolarMap) else _explicit(phi)
+    )
+    if terms <= _EXPANDED_TERMS:
+        images, inverse = (
+            tuple(Formula.of(f, phi.parameters) for f in part) for part in (phi.images, phi.inverse)
+        )
+        description = replace(
+            description,
+            map=images,
+            inverse=inverse,
+            jacobian=phi.jacobian,
+            window_jacobian=phi.window_jacobian,
+        )
+    yield description
+
+
+def _explicit(phi: BirationalMap) -> MapDescription:
+    densities: tuple[ClosedDensity, ...] = ()
+    if not phi.jacobian.factors and abs(phi.jacobian.number) == 1:
+        one = Formula(1, [], phi.parameters)
+        densities = (
+            ClosedDensity(one, ((one,),), int(phi.jacobian.number.p), "volume", "the Jacobian is ±1"),
+        )
+    remark = "The paper's closed forms are for polar maps. `polarlab search` finds the invariants of any map."
+    structure = _structure(phi, (), densities)
+    return MapDescription(phi.state, phi.parameters, structure, densities=densities, remarks=(remark,))
+
+
+def _structure(
+    phi: BirationalMap, integrals: Sequence[Integral], densities: Sequence[ClosedDensity]
+) -> Integrability:
+    expanded = [density for closed in densities if (density := closed.as_density())]
+    return integrability_of(phi, integrals, expanded, _STRUCTURE_WORK, measure=bool(densities))
+
+
+def _with_closed_forms(phi: PolarMap, is_small: bool) -> MapDescription:
+    form, found, complete = closed_integrals(phi)
+    pairs = zip(found, _limits(phi, form, found), strict=True)
+    integrals = tuple(_integral(phi, candidate, limit, is_small) for candidate, limit in pairs)
+    density = closed_density(phi, form)
+    densities = () if isinstance(density, str) else (density,)
+    remarks = [*([density] if isinstance(density, str) else []), *_obstacles(phi, form, complete)]
+
+    def system(step: LinearStep, time: int) -> LinearSystem:
+        right = tuple(unfactored(entry, phi.parameters) for entry in step.right)
+        return LinearSystem(phi.window.point(time), formula_matrix(step.matrix, phi.parameters), right)
+
+    return MapDescription(
+        phi.state,
+        phi.parameters,
+        _structure(phi, integrals, densities),
+        equations=tuple(_sides(phi)),
+        forward=system(phi.forward, phi.window.steps),
+        backward=system(phi.backward, 0),
+        K=formula_matrix(form.K, phi.parameters) if form else None,
+        potential=unfactored(form.W, phi.parameters) if form else None,
+        integrals=integrals,
+        densities=densities,
+        remarks=tuple(remarks),
+    )
+
+
+def _sides(phi: PolarMap) -> Iterator[tuple[Formula, Formula]]:
+    equation, parameters = phi.equation, phi.parameters
+    scale = equation.step**equation.order or RationalFunction.constant(1)
+    for variable, residual in zip(equation.variables, phi.residuals, strict=True):
+        names = (phi.window.name(variable, time) for time in range(len(equation.stencil)))
+        left = dot(equation.stencil, map(RationalFunction.named, names)).in_ring(residual.ring)
+        right = unfactored((left - residual) / scale, parameters) * Formula.of(scale, parameters)
+        yield unfactored(left, parameters), right
+
+
+def _integral(phi: PolarMap, candidate: Candidate, limit: Limit | None, is_small: bool) -> ClosedIntegral:
+    expression, window = candidate.window, None
+    if is_small and phi.window.reach(expression.names):
+        with contextlib.suppress(OverBudget):
+            expression, window = phi.formula_in_state(expression, Budget(_EXPANSION_WORK)), expression
+    return ClosedIntegral(expression, candidate.period, window, limit=limit, source=candidate.source)
+
+
+def _limits(phi: PolarMap, form: GradientForm | None, found: Sequence[Candidate]) -> list[Limit | None]:
+    others = [place for place, candidate in enumerate(found) if not candidate.leading]
+    labels = [f"I_{place + 1}" for place in others]
+    by_series, closed = (
+        iter(limits_of(phi, [found[i].window for i in others], labels)),
+        ClosedLimits(phi, form),
+    )
+    return [closed.of(candidate.leading) if candidate.leading else next(by_series) for candidate in found]
+
+
+def _obstacles(phi: PolarMap, form: GradientForm | None, complete: bool) -> Iterator[str]:
+    parity = stencil_parity(phi.equation)
+    if parity is None:
+        yield "The integral of every order does not apply: the stencil reversed is not ± the stencil."
+    elif not complete:
+        yield "The system is too large to try every closed form. Values for parameters make it smaller."
+    elif form is None:
+        kind = "symmetric" if parity == 1 else "antisymmetric"
+        yield f"No {kind} K with f = -K∇W was found. The closed form for the energy needs one."
+    elif form.S is None and (parity, phi.window.steps) != (-1, 1):
+        yield "K is singular, and the closed form for the energy needs its inverse."
+    if not is_consistent(phi.equation):
+        yield f"This stencil does not approximate h^{phi.equation.order} times the derivative of that order."

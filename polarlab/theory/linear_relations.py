@@ -1,0 +1,190 @@
+"""Linear relations among vectors of functions, with coefficients that depend on the parameters alone."""
+
+from __future__ import annotations
+
+import functools
+import random
+from collections.abc import Collection, Iterable, Sequence
+from typing import TypeAlias
+
+from flint import fmpq, fmpq_mat
+
+from polarlab.algebra.formula import Formula
+from polarlab.algebra.matrices import nullspace, row_reduce
+from polarlab.algebra.polynomials import Ring, collect, common_ring, content, lcm
+from polarlab.algebra.rational import RationalFunction
+from polarlab.errors import ComputationError
+from polarlab.limits import Budget
+
+Vector: TypeAlias = Sequence[RationalFunction]
+
+_TRIES = 6
+# A term that passes through the interpreter costs as much as this many products of terms inside FLINT.
+TERM_WORK = 100
+# And a pair of terms in a greatest common divisor, this many.
+_GCD_WORK = 1000
+
+
+def dot(left: Iterable[RationalFunction], right: Iterable[RationalFunction]) -> RationalFunction:
+    return total(a * b for a, b in zip(left, right, strict=True) if a and b)
+
+
+def in_ring(vector: Iterable[RationalFunction], ring: Ring) -> tuple[RationalFunction, ...]:
+    """Arithmetic within one ring is many times faster than across two."""
+    return tuple(entry.in_ring(ring) for entry in vector)
+
+
+def total(terms: Iterable[RationalFunction]) -> RationalFunction:
+    terms = iter(terms)
+    return sum(terms, next(terms, RationalFunction.constant(0)))
+
+
+def unfactored(function: RationalFunction, parameters: Collection[str]) -> Formula:
+    """A formula for a sum whose factors would cost much and tell little."""
+    if not function:
+        return Formula(0, [], parameters)
+    return Formula(1, [(function.numerator, 1), (function.denominator, -1)], parameters)
+
+
+def pivots_of(rows: Sequence[Sequence[fmpq]]) -> list[int]:
+    """The columns that are independent of those before them."""
+    reduced, rank = fmpq_mat(rows).rref()
+    return [next(j for j in range(reduced.ncols()) if reduced[i, j]) for i in range(rank)]
+
+
+def echelon_form(
+    rows: Iterable[Vector], budget: Budget | None
+) -> tuple[list[list[RationalFunction]], list[int]]:
+    """`row_reduce` one row at a time, so that it can stop when the entries swell."""
+    reduced: list[list[RationalFunction]] = []
+    pivots: list[int] = []
+    for row in rows:
+        sizes = [entry.terms for other in (*reduced, row) for entry in other if entry]
+        if budget:
+            budget.spend(sum(sizes) * max(sizes, default=0) * _GCD_WORK)
+        reduced, pivots = row_reduce([*reduced, row])
+    return reduced, pivots
+
+
+def without_denominators(vector: Vector) -> list[RationalFunction]:
+    """The multiple whose entries have coprime integer coefficients, and whose first term is positive."""
+    ring = common_ring(*(entry.ring for entry in vector))
+    multiple = lcm((entry.in_ring(ring).denominator for entry in vector), ring)
+    cleared = [entry * multiple for entry in vector]
+    contents = [content(entry.numerator) for entry in cleared if entry]
+    divisor = functools.reduce(fmpq.gcd, contents, fmpq(0))
+    return [entry / (divisor if contents[0] > 0 else -divisor) for entry in cleared]
+
+
+def relations(
+    vectors: Sequence[Vector], variables: Collection[str], budget: Budget | None = None
+) -> list[list[RationalFunction]]:
+    """A basis of the c, free of the variables, with Σ c_i·vectors[i] = 0. It is exact and complete.
+
+    Values at random points can only show too many relations. So once as many as they show have been
+    checked exactly, none is missing.
+
+    >>> x, a = RationalFunction.named("x"), RationalFunction.named("a")
+    >>> relations([[x], [x**2], [a * x]], ["x"])
+    [[-a, 0, 1]]
+    """
+    if not vectors:
+        return []
+    budget = budget or Budget()
+    ring = common_ring(*{id(entry.ring): entry.ring for vector in vectors for entry in vector}.values())
+    vectors = [in_ring(vector, ring) for vector in vectors]
+    moving = [name for name in ring.names() if name in variables]
+    for attempt in range(_TRIES):
+        chance, bits = random.Random(attempt), 10 * (attempt + 1)
+        fixed = {name: fmpq(chance.getrandbits(bits) + 2) for name in ring.names() if name not in variables}
+        try:
+            guesses = _at_points(vectors, ring, fixed, chance, bits, budget)
+            basis = [[RationalFunction.constant(c, ring) for c in guess] for guess in guesses]
+            if _all_hold(basis, vectors):
+                return basis
+            support = [i for i in range(len(vectors)) if any(guess[i] for guess in guesses)]
+            basis = _with_parameters(vectors, support, moving, fixed, budget)
+        except ZeroDivisionError:
+            continue
+        if len(basis) == len(guesses) and _all_hold(basis, vectors):
+            return basis
+    raise ComputationError("A linear system degenerated at every point that was tried.")
+
+
+def affine_combination(
+    target: RationalFunction, known: Vector, parameters: Collection[str], budget: Budget | None = None
+) -> list[RationalFunction] | None:
+    """The c, in the parameters alone, with target = c_0 + Σ c_i·known[i - 1], if there are any."""
+    functions = [RationalFunction.constant(1, target.ring), *known, target]
+    moving = {name for function in functions for name in function.names} - set(parameters)
+    for *weights, last in relations([[function] for function in functions], moving, budget):
+        if last:
+            return [-weight / last for weight in weights]
+    return None
+
+
+def _all_hold(basis: Sequence[Vector], vectors: Sequence[Vector]) -> bool:
+    return not any(dot(relation, row) for relation in basis for row in zip(*vectors, strict=True))
+
+
+def _at_points(
+    vectors: Sequence[Vector],
+    ring: Ring,
+    fixed: dict[str, fmpq],
+    chance: random.Random,
+    bits: int,
+    budget: Budget,
+) -> list[list[fmpq]]:
+    """The relations at fixed parameters. Points are added until one brings nothing new."""
+    width, zero = len(vectors), fmpq(0)
+    size = sum(entry.terms + 5 for vector in vectors for entry in vector if entry)
+    rows: list[list[fmpq]] = []
+    pivots: list[int] = []
+    count = -(-width // max(1, len(vectors[0])))
+    while len(pivots) < width:
+        budget.spend(count * (size * TERM_WORK / 4 + 2 * len(vectors[0]) * width**2))
+        for _ in range(count):
+            point = [fixed.get(name) or fmpq(chance.getrandbits(bits) + 2) for name in ring.names()]
+            rows += [
+                [_value(entry, point) if entry else zero for entry in row]
+                for row in zip(*vectors, strict=True)
+            ]
+        before, pivots, count = pivots, pivots_of(rows) if rows else [], count + 1
+        if pivots == before:
+            break
+    reduced, _ = fmpq_mat(rows or [[zero] * width]).rref()
+    places = {pivot: place for place, pivot in enumerate(pivots)}
+    return [
+        [-reduced[places[j], free] if j in places else fmpq(int(j == free)) for j in range(width)]
+        for free in range(width)
+        if free not in places
+    ]
+
+
+def _value(function: RationalFunction, point: Sequence[fmpq]) -> fmpq:
+    return function.numerator(*point) / function.denominator(*point) if point else function.at({})
+
+
+def _with_parameters(
+    vectors: Sequence[Vector], support: list[int], moving: list[str], fixed: dict[str, fmpq], budget: Budget
+) -> list[list[RationalFunction]]:
+    """Match coefficients among the vectors of the support, using the simplest equations that suffice."""
+    ring = vectors[0][0].ring
+    zero = RationalFunction.constant(0, ring)
+    equations: list[list[RationalFunction]] = []
+    for row in zip(*(vectors[i] for i in support), strict=True):
+        bottom = lcm((entry.denominator for entry in row), ring)
+        budget.spend(sum(entry.terms for entry in row) * len(bottom) * TERM_WORK)
+        parts = [collect(entry.numerator * (bottom / entry.denominator), moving) for entry in row]
+        equations += [
+            [RationalFunction(part[monomial]) if monomial in part else zero for part in parts]
+            for monomial in sorted({monomial for part in parts for monomial in part})
+        ]
+    equations.sort(key=lambda equation: sum(entry.terms for entry in equation))
+    columns = [
+        [entry.at(fixed) if entry else fmpq(0) for entry in column] for column in zip(*equations, strict=True)
+    ]
+    chosen = [equations[i] for i in pivots_of(columns)] if columns else []
+    reduced, _ = echelon_form(chosen, budget)
+    solutions = [dict(zip(support, solution, strict=True)) for solution in nullspace(reduced, len(support))]
+    return [[solution.get(i, zero) for i in range(len(vectors))] for solution in solutions]

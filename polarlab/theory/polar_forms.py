@@ -1,0 +1,106 @@
+"""Polarization on its own: of a formula, and as a Runge-Kutta-Nyström method."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+from polarlab.algebra.formula import Formula
+from polarlab.algebra.polynomials import content_in, degree_in, ring_of
+from polarlab.errors import InputError
+from polarlab.limits import Budget, OverBudget
+from polarlab.maps import polarization as polar
+from polarlab.systems.notation import read_formula, read_name
+from polarlab.systems.notation.passage import listed
+from polarlab.theory.linear_relations import unfactored
+
+HIGHEST_DEGREE = 100
+_WORK = 2e8
+_TERMS = 200_000
+
+
+def polarize(formula: str, degree: int | None = None, variables: Sequence[str] | None = None) -> Formula:
+    """pol_d of a polynomial: symmetric in d points, affine in each, and the polynomial on the diagonal.
+
+    The default degree is the polynomial's own. By default every name is a variable.
+
+    >>> polarize("a*x^2", 3, ["x"])
+    Formula('a*(x_0*x_1 + x_0*x_2 + x_1*x_2)/3')
+    """
+    function = read_formula(formula)
+    names = list(
+        function.names if variables is None else dict.fromkeys(read_name(v, "variables") for v in variables)
+    )
+    advice = " Every name counts as a variable unless the variables are listed." * (
+        variables is None and len(names) > 1
+    )
+    if degree_in(function.denominator, names) > 0:
+        raise InputError(f"Only a polynomial can be polarized, and this divides by a variable.{advice}")
+    least = max(degree_in(function.numerator, names), 0)
+    degree = _checked(max(least, 1) if degree is None else degree)
+    if least > degree:
+        raise InputError(
+            f"The formula has degree {least} in {listed(names)}, so the degree cannot be {degree}.{advice}"
+        )
+    points = [[f"{name}_{time}" for name in names] for time in range(degree)]
+    parameters = tuple(name for name in function.names if name not in names)
+    if clashes := [name for point in points for name in point if name in parameters]:
+        raise InputError(f"The parameter {clashes[0]} collides with the name of a point. Rename it.")
+    try:
+        result = polar.polarization(
+            function.in_ring(ring_of([*names, *parameters])), names, points, Budget(_WORK)
+        )
+    except OverBudget:
+        result = None
+    if result is None or result.terms > _TERMS:
+        raise InputError(
+            f"The polarization is past the limit on size, about {_TERMS} terms. Lower the degree."
+        )
+    common = content_in(result.numerator, [name for point in points for name in point]) if result else 1
+    return unfactored(result / common, parameters) * unfactored(result * 0 + common, parameters)
+
+
+def _checked(degree: int) -> int:
+    if not 1 <= degree <= HIGHEST_DEGREE:
+        raise InputError(f"The degree must be from 1 to {HIGHEST_DEGREE}, not {degree}.")
+    return degree
+
+
+def subset_weights(degree: int) -> tuple[Fraction, ...]:
+    """pol_d f is a sum of f at the means of the subsets of d points. These are the weights, by size.
+
+    >>> [str(weight) for weight in subset_weights(3)]
+    ['1/6', '-4/3', '9/2']
+    """
+    return tuple(Fraction(int(weight.p), int(weight.q)) for weight in polar.subset_weights(_checked(degree)))
+
+
+@dataclass(frozen=True)
+class NystromForm:
+    """The tableau of the method X_i = x + c_i·h·v + h²·Σ A_ij·f(X_j), with the step
+
+    v' = v + h·Σ b_i·f(X_i) and x' = x + h·v + h²·Σ b_i·f(X_i).
+
+    With x = x_1 and v = (x_1 - x_0)/h, stage i is the mean of the points `subsets[i]`, and x' is x_2.
+    """
+
+    subsets: tuple[tuple[int, ...], ...]
+    c: tuple[Fraction, ...]
+    A: tuple[tuple[Fraction, ...], ...]
+    b: tuple[Fraction, ...]
+
+
+def nystrom_form() -> NystromForm:
+    """The polar map of x'' = f(x) as a method of seven stages (Proposition 2).
+
+    >>> form = nystrom_form()
+    >>> form.subsets[-1], str(form.b[-1]), sum(form.b)
+    ((0, 1, 2), '9/2', Fraction(1, 1))
+    """
+    subsets = tuple(subset for size in (1, 2, 3) for subset in itertools.combinations(range(3), size))
+    b = tuple(subset_weights(3)[len(subset) - 1] for subset in subsets)
+    c = tuple(Fraction((2 in subset) - (0 in subset), len(subset)) for subset in subsets)
+    A = tuple(tuple(Fraction(2 in subset, len(subset)) * weight for weight in b) for subset in subsets)
+    return NystromForm(subsets, c, A, b)

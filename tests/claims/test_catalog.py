@@ -1,0 +1,297 @@
+"""The shipped entries, and the commands that list, show, check and add entries."""
+
+import json
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import pytest
+
+import polarlab
+import polarlab_catalog
+from polarlab.claims.records.reader import claimed_result
+from polarlab.claims.records.writer import record_of, record_text
+from polarlab.maps.construction import map_of
+from polarlab_catalog.folders import SHIPPED
+from polarlab_cli.main import run
+
+NAMES = polarlab_catalog.names(SHIPPED)
+LYNESS = 'title = "Mine"\nrecurrence = "u(n+1)*u(n-1) = a + u(n)"\n[search]\ndegree = 3\n'
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.setenv("POLARLAB_CATALOG", str(tmp_path / "own"))
+    monkeypatch.chdir(tmp_path)
+    return tmp_path / "own"
+
+
+def listed(capsys, *options):
+    assert run(["catalog", "list", "--json", *options]) == 0
+    return [system["name"] for system in json.loads(capsys.readouterr().out)["systems"]]
+
+
+def altered(folder, name, *replacements):
+    """A copy of a shipped entry, called `copy`, with some of its text replaced."""
+    text = (SHIPPED / f"{name}.toml").read_text(encoding="utf-8")
+    for old, new in replacements:
+        assert old in text
+        text = text.replace(old, new, 1)
+    folder.mkdir(exist_ok=True)
+    (folder / "copy.toml").write_text(text, encoding="utf-8")
+
+
+def handwritten(folder, invariants, independent=0):
+    folder.mkdir(exist_ok=True)
+    (folder / "copy.toml").write_text(
+        'format = 1\n[map]\nx = "y"\ny = "(a + y)/x"\n'
+        f"[invariants]\norder = 2\ndimension = 2\ndegree = 3\nindependent = {independent}\n{invariants}"
+    )
+
+
+def test_every_shipped_entry_is_described_and_small():
+    found = polarlab_catalog.listing()
+    assert len(found.entries) >= 40
+    assert found.broken == ()
+    for entry in found.entries:
+        assert entry.title
+        assert entry.notes
+        assert entry.tags
+        assert entry.degree == polarlab_catalog.load(entry.name).degree
+        assert entry.path.stat().st_size < 12_000
+    assert sum(entry.independent == 0 for entry in found.entries) >= 5
+
+
+@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.slow
+def test_stored_invariants_are_proved_exactly(name):
+    checked = polarlab_catalog.check(name)
+    assert checked.faults == ()
+    result = checked.result
+    assert all(found.proof == "exact" for found in (*result.integrals, *result.densities, *result.darboux))
+
+
+@pytest.mark.parametrize("name", ["rotational", "lyness-3", "volterra-3"])
+def test_a_stored_result_reads_back_unchanged(name):
+    system = polarlab_catalog.load(name)
+    phi, found = map_of(system.equations), polarlab.search(system)
+    stored = claimed_result(phi, tomllib.loads(record_text(record_of(phi, found)))["invariants"])
+
+    def formulas(result):
+        spaces = [f for space in result.darboux for f in (space.cofactor, *space.basis)]
+        return [f.expanded() for f in (*spaces, *(i.expression for i in result.integrals + result.densities))]
+
+    assert formulas(stored) == formulas(found)
+
+
+def test_filters(capsys):
+    assert listed(capsys) == NAMES
+    assert listed(capsys, "--tag", "paper", "--tag", "Higher-Order", "--order", "4") == ["fourth-order"]
+    assert listed(capsys, "--text", "henon-heiles SEPARABLE") == ["henon-heiles-separable"]
+    assert listed(capsys, "--text", "Hénon", "--integrals", "0") == ["henon"]
+    assert listed(capsys, "--dimension", "1") == ["riccati"]
+    assert listed(capsys, "--tag", "lyness", "--order", "3") == ["lyness-3"]
+
+
+def test_listing_imports_no_algebra():
+    script = (
+        "import sys; from polarlab_cli.main import run; run(['catalog', 'list']);"
+        "sys.exit(bool({'flint', 'numpy', 'sympy'} & set(sys.modules)))"
+    )
+    assert subprocess.run([sys.executable, "-c", script], capture_output=True).returncode == 0
+
+
+def test_show(capsys):
+    assert run(["catalog", "show", "lyness-2"]) == 0
+    shown = capsys.readouterr().out
+    assert "(x + 1)*(y + 1)*(x + y + a)/(x*y)" in shown
+    assert "pencil of cubics" in shown
+    assert run(["catalog", "show", "lyness-2", "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["densities"][0]["expression"] == "1/(x*y)"
+    assert run(["catalog", "show", "rotatonal"]) == 2
+    assert "Did you mean rotational?" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "fault"),
+    [
+        ("lyness-2", "(x + y + a)/", "(x + y - a)/", "integral 1 fails at x ="),
+        ("lyness-2", '"1/(x*y)"', '"1/x"', "density 1 fails"),
+        ("lyness-2", "sign = 1", "sign = -1", "density 1 fails"),
+        ("lyness-2", '["x*y"', '["x*y + 1"', "Darboux polynomial 1 of cofactor 1 fails"),
+        ("lyness-2", "period = 1", "period = 2", "period shorter than 2"),
+        ("lyness-2", "independent = 1", "independent = 2", "independent is 1, not 2"),
+        ("lyness-2", "dimension = 2", "dimension = 3", "dimension is 2, not 3"),
+        ("henon", "-x + a + y^2", "-x + a*y", "have changed"),
+        ("homogeneous", "2*x_0*x_2", "3*x_0*x_2", "integral 1 fails"),
+    ],
+)
+def test_a_false_entry_is_caught_and_not_shown(folder, capsys, name, old, new, fault):
+    altered(folder, name, (old, new))
+    assert run(["catalog", "check", "copy", "scaling"]) == 1
+    output = capsys.readouterr().out
+    assert fault in output
+    assert "1 of 2 entries proved" in output
+    assert run(["catalog", "show", "copy"]) == 1
+    assert capsys.readouterr().out == ""
+
+
+@pytest.mark.parametrize(
+    ("invariants", "fault"),
+    [
+        ('integrals = [{expression = "a^2"}]', "is constant"),
+        ('densities = [{expression = "0"}]', "is zero"),
+        ('darboux = [{cofactor = "(y + 7)/(x + 7)", generators = ["x + 7"]}]', "not a product of factors"),
+        ('darboux = [{cofactor = "x^2/(y + a)", generators = ["1/(x*y)"]}]', "not a nonzero polynomial"),
+        ('darboux = [{cofactor = "(y + a)/x^2", generators = ["x*y", "a*x*y"]}]', "linearly dependent"),
+    ],
+)
+def test_an_identity_that_says_nothing_is_a_fault(folder, invariants, fault):
+    handwritten(folder, invariants)
+    assert fault in " ".join(polarlab_catalog.check("copy").faults)
+
+
+def test_a_new_search_is_compared_by_meaning(folder):
+    cubic = "(x + 1)*(y + 1)*(x + y + a)"
+    claims = (
+        "exhausted = {integrals = 3, darboux = 3}\n"
+        f'integrals = [{{expression = "x*y/({cubic} + a*x*y)"}}]\n'
+        f'densities = [{{expression = "5/({cubic})"}}]\n'
+        f'darboux = [{{cofactor = "(a + y)/x^2", generators = ["{cubic} - x*y", "{cubic} + x*y"]}}]'
+    )
+    handwritten(folder, claims, independent=1)
+    assert polarlab_catalog.check("copy", search=True).faults == ()
+
+
+def test_a_new_search_shows_what_an_entry_wrongly_excludes(folder):
+    handwritten(folder, "exhausted = {integrals = 3, darboux = 3}")
+    assert polarlab_catalog.check("copy").holds
+    faults = " ".join(polarlab_catalog.check("copy", search=True).faults)
+    assert all(word in faults for word in ("integral 1", "density 1", "Darboux polynomial of degree 3"))
+
+
+def test_a_new_search_shows_what_it_cannot_find(folder):
+    altered(folder, "mcmillan", ('"\ndegree = 4', '"\ndegree = 2'))
+    assert (
+        "the search does not find integral 1, of degree 4"
+        in polarlab_catalog.check("copy", search=True).faults
+    )
+
+
+def test_add_stores_an_entry_that_every_command_can_use(folder, tmp_path, capsys):
+    (tmp_path / "mine.toml").write_text(LYNESS)
+    assert run(["catalog", "add", "mine.toml", "--set", "a=1"]) == 0
+    assert [path.name for path in folder.iterdir()] == ["mine.toml"]
+    table = tomllib.loads((folder / "mine.toml").read_text())
+    assert (table["format"], table["values"], table["invariants"]["independent"]) == (1, {"a": "1"}, 2)
+    assert run(["catalog", "check", "mine", "--search"]) == 0
+    capsys.readouterr()
+    assert listed(capsys, "--text", "mine", "--order", "2", "--integrals", "2") == ["mine"]
+    assert run(["search", "mine"]) == 0
+
+
+def test_a_flag_names_another_folder(folder, tmp_path):
+    place = ["--catalog", str(tmp_path / "other")]
+    assert run(["catalog", "add", "(x, y) -> (y, -x)", "--name", "turn", "--degree", "2", *place]) == 0
+    assert run(["catalog", "add", "turn", "--degree", "1", "--force", *place]) == 0
+    assert run(["catalog", "show", "turn", *place]) == 0
+    assert run(["catalog", "show", "turn"]) == 2
+    assert not folder.exists()
+
+
+def test_the_example_in_the_manual_holds(folder):
+    manual = (Path(__file__).parents[2] / "docs" / "catalog.md").read_text(encoding="utf-8")
+    folder.mkdir()
+    (folder / "example.toml").write_text(manual.split("```toml")[1].split("```")[0])
+    assert polarlab_catalog.check("example").faults == ()
+
+
+def test_add_overwrites_only_when_asked(folder, capsys):
+    arguments = ["catalog", "add", "(x, y) -> (y, -x)", "--name", "turn", "--degree"]
+    assert run([*arguments, "1"]) == 0
+    before = (folder / "turn.toml").read_bytes()
+    assert run([*arguments, "2"]) == 2
+    assert (folder / "turn.toml").read_bytes() == before
+    assert run([*arguments, "2", "--force"]) == 0
+    assert polarlab_catalog.load("turn").degree == 2
+
+
+def test_an_own_entry_hides_a_shipped_one_only_when_asked():
+    arguments = ["catalog", "add", "(x, y) -> (y, -x)", "--name", "henon", "--degree", "2"]
+    assert run(arguments) == 2
+    assert run([*arguments, "--force"]) == 0
+    assert polarlab_catalog.load("henon").parameters == ()
+    assert polarlab_catalog.load("henon", SHIPPED).parameters == ("a",)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ([], "--name"),
+        (["--name", "../up"], "cannot name"),
+        (["--name", ""], "cannot name"),
+        (["--name", "new", "--force", "--catalog", str(SHIPPED)], "installed package"),
+    ],
+)
+def test_add_refuses(folder, capsys, options, message):
+    assert run(["catalog", "add", "x'' = -x^3", *options]) == 2
+    assert message in capsys.readouterr().err
+    assert not folder.exists()
+    assert polarlab_catalog.names(SHIPPED) == NAMES
+
+
+def test_an_unfinished_search_stores_nothing(folder):
+    assert run(["catalog", "add", "homogeneous-3", "--name", "slow", "--time-limit", "0.001"]) == 3
+    assert not folder.exists()
+
+
+def test_names_of_the_system_are_not_taken_for_pieces(tmp_path):
+    system = polarlab.System.parse("x'' = P_1 + D*x + N*x^2 + Q*x^3")
+    entry = polarlab_catalog.add(system, "letters", tmp_path, degree=4)
+    assert "[invariants.where]" in entry.path.read_text()
+    assert polarlab_catalog.check("letters", tmp_path).holds
+
+
+@pytest.mark.parametrize(
+    "contents",
+    [
+        b"title = ",
+        b"\xff\x00\xfe\x01\x00",
+        b"equations = [\"x'' = sin(x)\"]",
+        b"format = 2\nequations = [\"x'' = x\"]",
+        b'equations = ["x\'\' = x"]\n[invariants]\norder = "two"',
+        b"equations = [\"x'' = x\"]\ntitle = 3",
+    ],
+)
+def test_a_broken_file_is_reported_and_the_others_work(folder, capsys, contents):
+    folder.mkdir()
+    (folder / "bad.toml").write_bytes(contents)
+    assert run(["catalog", "list"]) == 0
+    output = capsys.readouterr()
+    assert "bad.toml" in output.err
+    assert len(output.out.splitlines()) == len(NAMES) + 1
+    assert run(["catalog", "check", "bad", "scaling"]) == 2
+    assert "1 of 2 entries proved" in capsys.readouterr().out
+
+
+def test_a_file_of_format_1_stays_valid(folder):
+    """This text must never be changed: users have files like it."""
+    folder.mkdir()
+    (folder / "old.toml").write_text(
+        """format = 1
+        equations = ["x'' = -x^3"]
+        [invariants]
+        order = 2
+        dimension = 2
+        fingerprint = "07e478e562d9"
+        degree = 4
+        independent = 1
+        exhausted = { integrals = 4, darboux = 4 }
+        periods = [1, 2]
+        integrals = [{ expression = "x_0*x_1 + x_1*x_2 - 2*x_0*x_2", period = 1 }]
+        densities = [{ expression = "1/D", sign = 1 }]
+        darboux = [{ cofactor = "(2*h^2*x_1^2 + 1)/D^2", generators = ["D", "P"], products = [] }]
+        where = { D = "h^2*x_0*x_1 + 1", P = "D*(x_0*x_1 + x_1*x_2 - 2*x_0*x_2)" }"""
+    )
+    assert polarlab_catalog.check("old", search=True).faults == ()
