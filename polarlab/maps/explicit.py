@@ -19,7 +19,7 @@ from polarlab.systems.equations import DifferenceEquation
 
 
 class ExplicitMap(BirationalMap):
-    """A map given by its formulas. Construction finds the inverse, and raises InputError if it has none."""
+    """The map is given by formulas. Construction finds the inverse, and raises InputError if it has none."""
 
     def __init__(self, equation: DifferenceEquation, chance: Chance, effort: Effort) -> None:
         super().__init__(equation, chance, effort)

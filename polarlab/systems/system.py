@@ -21,7 +21,7 @@ from polarlab.systems.notation.documents import read_document
 from polarlab.systems.notation.forms import read_table, table_of
 from polarlab.systems.notation.formulas import read_in_window
 from polarlab.systems.notation.passage import printable, shortened
-from polarlab.systems.notation.symbolic import plain, sympy_table
+from polarlab.systems.notation.sympy_objects import plain, sympy_table
 from polarlab.systems.notation.tables import Table, canonical, formulas_by_name
 
 Value: TypeAlias = str | int | float | Fraction | fmpq
@@ -32,7 +32,7 @@ _SHOWN_CHARACTERS = 800
 
 @dataclass(frozen=True)
 class Claims:
-    """What a file says of its system. The formulas are text for `System.formula`. No search reads them."""
+    """Claims are what a file says of its system. No search reads them."""
 
     independent: int | None = None
     integrals: tuple[str, ...] = ()

@@ -2,9 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from functools import cached_property
+
+
+def stem_of(name: str, variables: Collection[str]) -> str | None:
+    """The variable x, if the name is `x_k` for some number k."""
+    stem, _, index = name.rpartition("_")
+    return stem if stem in variables and index.isdecimal() else None
 
 
 @dataclass(frozen=True)
@@ -46,8 +52,8 @@ class Window:
         """The variable and time that a name stands for, or None for a parameter. Both `x` and `x_0` count."""
         if name in self.variables:
             return name, 0
-        stem, _, index = name.rpartition("_")
-        return (stem, int(index)) if stem in self.variables and index.isdecimal() else None
+        stem = stem_of(name, self.variables)
+        return None if stem is None else (stem, int(name[len(stem) + 1 :]))
 
     def shifted(self, name: str, steps: int) -> str:
         """The name after so many steps. A parameter stays as it is."""

@@ -5,17 +5,11 @@ from __future__ import annotations
 import re
 import unicodedata
 
-GREEK = dict(
-    zip(
-        "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ",
-        re.findall(
-            r"\w+",
-            "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau "
-            "upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega",
-        ),
-        strict=True,
-    )
-)
+GREEK = {
+    letter: (str.title if letter.isupper() else str.lower)(name.split()[-1].replace("LAMDA", "LAMBDA"))
+    for letter in "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ"
+    if (name := unicodedata.name(letter))
+}
 GREEK_NAMES = frozenset(GREEK.values())
 
 SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾"

@@ -11,7 +11,7 @@ from flint import fmpq, fmpz
 from polarlab import limits
 from polarlab.algebra.polynomials import Exponents, Polynomial, Ring, ring_of
 from polarlab.algebra.rational import RationalFunction
-from polarlab.systems.notation.expansion import Budget, TooLarge, check_power
+from polarlab.systems.notation.expansion import BoundedArithmetic, TooLarge, check_power
 from polarlab.systems.notation.passage import Passage, Span, listed
 from polarlab.systems.notation.refusals import ROOT_ADVICE
 from polarlab.systems.notation.syntax import Expression, Node, Number, Power, Product, Sum
@@ -31,13 +31,17 @@ def within_limits(passage: Passage, part: Span | None, subject: str = "this part
 
 
 class Evaluator:
-    """Evaluates one expression in a ring. A name stands for its entry in `meanings`, or else for itself."""
+    """It evaluates one expression in a ring. A name stands for its entry in `meanings`, or for itself."""
 
     def __init__(
-        self, expression: Expression, ring: Ring, meanings: Mapping[str, RationalFunction], budget: Budget
+        self,
+        expression: Expression,
+        ring: Ring,
+        meanings: Mapping[str, RationalFunction],
+        arithmetic: BoundedArithmetic | None = None,
     ) -> None:
         self.expression, self.passage = expression, expression.passage
-        self.ring, self.budget = ring, budget
+        self.ring, self.arithmetic = ring, arithmetic or BoundedArithmetic()
         self.given = [name for name in expression.names if name in meanings and name not in ring.names()]
         self.meanings = {
             name: meanings[name].in_ring(ring) if name in meanings else RationalFunction.named(name, ring)
@@ -59,7 +63,9 @@ class Evaluator:
         with within_limits(self.passage, root):
             for base, power in pairs:
                 if base.is_constant() and not base.is_one():
-                    number = self.budget.product(number, self.budget.power(RationalFunction(base), power))
+                    number = self.arithmetic.product(
+                        number, self.arithmetic.power(RationalFunction(base), power)
+                    )
         return [(number.numerator, 1), *(pair for pair in pairs if not pair[0].is_constant())]
 
     def _factors(self, node: Node, power: int) -> list[tuple[RationalFunction, int]]:
@@ -97,16 +103,18 @@ class Evaluator:
             if isinstance(node, Token):
                 return self._monomials(node.text)
             if isinstance(node, Sum):
-                return self.budget.sum([self._value(t) if s > 0 else -self._value(t) for t, s in node.terms])
+                return self.arithmetic.sum(
+                    [self._value(t) if s > 0 else -self._value(t) for t, s in node.terms]
+                )
             if isinstance(node, Power):
                 base, power = self._value(node.base), self._exponent(node)
                 if not base and power == 0:
                     raise self.passage.error("0^0 has no value. Write the number that is meant.", node)
-                return self.budget.power(self._nonzero(base, node.base) if power < 0 else base, power)
+                return self.arithmetic.power(self._nonzero(base, node.base) if power < 0 else base, power)
             product = self._value(node.factors[0][0])
             for factor, power in node.factors[1:]:
                 value = self._value(factor)
-                product = self.budget.product(
+                product = self.arithmetic.product(
                     product, value if power > 0 else self._nonzero(value, factor) ** -1
                 )
             return product
@@ -163,4 +171,4 @@ class Evaluator:
                 exponents[place] += exponent
             key = tuple(exponents)
             terms[key] = fmpq(top, fmpz(bottom or 1)) + terms.get(key, 0)
-        return self.budget.compose(ring_of(names).from_dict(terms), list(meanings.values()), self.ring)
+        return self.arithmetic.compose(ring_of(names).from_dict(terms), meanings, self.ring)

@@ -6,7 +6,7 @@ FLINT cannot be interrupted, and aborts when memory runs out. So `(x + y + z)^90
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from flint import fmpq, fmpz
@@ -29,7 +29,7 @@ class TooLarge(Exception):
 
 
 class _Size(NamedTuple):
-    """Upper bounds on a polynomial. `bits` is the logarithm of its largest coefficient."""
+    """These are upper bounds on a polynomial. `bits` is the logarithm of its largest coefficient."""
 
     terms: int
     bits: int
@@ -91,32 +91,30 @@ def _gaps(polynomial: Polynomial, divisor: Polynomial) -> float:
     return math.prod(degree / len({monomial[place] for monomial in monomials}) for place, degree in high)
 
 
-class Budget:
-    """The work that is left for one system or one formula. All operands lie in one ring."""
+class BoundedArithmetic:
+    """It multiplies out one system or one formula, within one budget. All operands lie in one ring."""
 
     def __init__(self) -> None:
-        self._left = limits.WORK
-
-    def _spend(self, work: int) -> None:
-        self._left -= work
-        if self._left < 0:
-            raise TooLarge(f"takes more work to expand than the limit allows. {_ADVICE}")
+        refusal = TooLarge(f"takes more work to expand than the limit allows. {_ADVICE}")
+        self.budget = limits.Budget(limits.WORK, lambda: refusal)
 
     def _charge(self, size: _Size) -> None:
         # Measuring a term in Python costs as much as some hundred products in FLINT.
-        self._spend(size.terms * (100 + 20 * size.words) + 50 * len(size.degrees))
+        self.budget.spend(size.terms * (100 + 20 * size.words) + 50 * len(size.degrees))
 
     def _multiplying(self, a: Polynomial, b: Polynomial) -> None:
         if not (a.is_one() or b.is_one()):
             first, second = _size(a), _size(b)
             self._charge(first.times(second))
-            self._spend(first.terms * second.terms * (first.words * second.words + len(first.degrees) // 8))
+            self.budget.spend(
+                first.terms * second.terms * (first.words * second.words + len(first.degrees) // 8)
+            )
 
     def _cancelling(self, a: Polynomial, b: Polynomial) -> None:
         """A gcd works on dense images in one or two names, however few the terms."""
         if len(a) > 1 and len(b) > 1:
             degrees = sorted(int(max(pair)) + 1 for pair in zip(a.degrees(), b.degrees(), strict=True))
-            self._spend((len(a) + len(b)) * sum(degrees) + 10 * math.prod(degrees[-2:]))
+            self.budget.spend((len(a) + len(b)) * sum(degrees) + 10 * math.prod(degrees[-2:]))
             if max(len(a) * _gaps(a, b), len(b) * _gaps(b, a)) > limits.TERMS:
                 raise TooLarge(_TOO_MANY_TERMS)
 
@@ -135,7 +133,7 @@ class Budget:
                 size = _size(part)
                 result = size.to_the(abs(power))
                 self._charge(result)
-                self._spend(result.terms * size.terms * result.words * size.words)
+                self.budget.spend(result.terms * size.terms * result.words * size.words)
         return base**power
 
     def sum(self, terms: Sequence[RationalFunction]) -> RationalFunction:
@@ -160,27 +158,16 @@ class Budget:
             self._cancelling(a.numerator + b.numerator, a.denominator)
         return a + b
 
-    def substitute(self, polynomial: Polynomial, name: str, image: RationalFunction) -> RationalFunction:
-        """The polynomial with one name replaced, by Horner's rule."""
-        ring = polynomial.context()
-        coefficients = []
-        while polynomial:
-            polynomial, remainder = divmod(polynomial, ring.gen(ring.variable_to_index(name)))
-            coefficients.append(RationalFunction(remainder))
-        total = RationalFunction.constant(0, ring)
-        for coefficient in reversed(coefficients):
-            total = self._add(self.product(total, image), coefficient)
-        return total
-
     def compose(
-        self, polynomial: Polynomial, images: Sequence[RationalFunction], ring: Ring
+        self, polynomial: Polynomial, images: Mapping[str, RationalFunction], ring: Ring
     ) -> RationalFunction:
-        """The polynomial with an image in place of each name of its ring."""
+        """The polynomial with an image in place of some names. The others must be names of `ring`."""
         size = _size(polynomial).checked()
-        by_name = dict(zip(polynomial.context().names(), images, strict=True))
+        names = polynomial.context().names()
+        by_name = {n: images[n] if n in images else RationalFunction.named(n, ring) for n in names}
         # FLINT substitutes monomials term by term. Only longer images can multiply the terms.
         long = [name for name, image in by_name.items() if image.terms > 1]
-        short = [ring.constant(1) if image.terms > 1 else image.numerator for image in images]
+        short = [ring.constant(1) if image.terms > 1 else image.numerator for image in by_name.values()]
         sizes = [(_size(image), degree) for image, degree in zip(short, size.degrees, strict=True) if degree]
         bits = size.bits + sum(each.bits * degree for each, degree in sizes)
         degree = size.degree * max((each.degree for each, _ in sizes), default=0)
@@ -192,6 +179,9 @@ class Budget:
                 term = self.product(term, self.power(by_name[name], power))
             terms.append(term)
         return self.sum(terms)
+
+
+Budget = BoundedArithmetic
 
 
 def check_power(base: RationalFunction, power: int) -> None:

@@ -1,4 +1,4 @@
-"""Which of the four forms a text or a table has, and the equations that it gives."""
+"""A system is a differential equation, a potential, a recurrence or a map. This module tells which."""
 
 from __future__ import annotations
 
@@ -6,15 +6,17 @@ from collections.abc import Mapping, Sequence
 
 from polarlab import limits
 from polarlab.errors import InputError
-from polarlab.systems.equations import DifferentialEquation, Equations
+from polarlab.systems.equations import DifferenceEquation, DifferentialEquation, Equations
 from polarlab.systems.notation.derivatives import has_derivative
 from polarlab.systems.notation.differential import read_equations, read_potential
-from polarlab.systems.notation.maps import is_map, map_table, read_map
 from polarlab.systems.notation.passage import Passage, listed
 from polarlab.systems.notation.recurrences import FORMS, read_recurrence
 from polarlab.systems.notation.scope import Scope, read_expression
 from polarlab.systems.notation.statements import Statement, scalar_equations, statements
+from polarlab.systems.notation.syntax import parse
 from polarlab.systems.notation.tables import Table
+from polarlab.systems.notation.tokens import entries, is_enclosed, split_at
+from polarlab.systems.window import Window
 
 
 def table_of(text: str) -> Table:
@@ -24,8 +26,8 @@ def table_of(text: str) -> Table:
     ({'map': {'x': 'y', 'y': '-x'}}, {'equations': ["x' = y", "y' = -x"]})
     """
     found = _statements([text])
-    if any(map(is_map, found)):
-        return {"map": map_table(found)}
+    if any(map(_is_map, found)):
+        return {"map": _map_table(found)}
     key = "equations" if any(map(has_derivative, found)) else "recurrence"
     return {key: [statement.text for statement in found]}
 
@@ -91,11 +93,7 @@ def _read(table: Table, values: Mapping[str, str]) -> tuple[Equations, Scope]:
             )
         return read_recurrence(found, values)
     images = table["map"]
-    if isinstance(images, str):
-        images = map_table(_statements([images]))
-    return read_map(
-        {name: read_expression(text, f"the image of {name}") for name, text in images.items()}, values
-    )
+    return _read_map(_map_table(_statements([images])) if isinstance(images, str) else images, values)
 
 
 def _in_its_family(table: Table, equations: DifferentialEquation, scope: Scope) -> tuple[Equations, Scope]:
@@ -114,3 +112,55 @@ def _in_its_family(table: Table, equations: DifferentialEquation, scope: Scope) 
         "general equation. For the map of the lower degree, leave out the terms that vanish."
     )
     return special, scope
+
+
+def _read_map(texts: Mapping[str, str], values: Mapping[str, str]) -> tuple[DifferenceEquation, Scope]:
+    variables = tuple(texts)
+    images = [read_expression(text, f"the image of {name}") for name, text in texts.items()]
+    scope = Scope(variables, variables, images, values)
+    following = tuple(map(scope.evaluate, images))
+    return DifferenceEquation(Window(variables, (1,) * len(variables)), scope.parameters, following), scope
+
+
+def _is_map(statement: Statement) -> bool:
+    return len(split_at(statement.tokens, "->")) > 1 or _is_definition(statement)
+
+
+def _is_definition(statement: Statement) -> bool:
+    """Whether this begins like `f(x, y) = ...`."""
+    sides = split_at(statement.tokens, "=")
+    head = [token.kind for token in sides[0]]
+    arguments = len(head) // 2 - 1
+    is_call = arguments > 1 and head == ["name", "(", *["name", ","] * (arguments - 1), "name", ")"]
+    return len(sides) == 2 and is_call and not has_derivative(statement)
+
+
+def _map_table(statements: Sequence[Statement]) -> dict[str, str]:
+    """The text of each variable's image, from `(x, y) -> (y, -x)` or from `x -> y; y -> -x`."""
+    images: dict[str, str] = {}
+    for statement in statements:
+        passage, tokens = statement.passage, statement.tokens
+        sides = split_at(tokens[1:], "=") if _is_definition(statement) else split_at(tokens, "->")
+        if len(sides) != 2 or not all(sides):
+            raise passage.error(
+                "a map has one arrow, with brackets on both sides, as in (x, y) -> (y, (a + y)/x).",
+                tokens[0],
+                tokens[-1],
+            )
+        names, formulas = (entries(side) for side in sides)
+        if len(names) != len(formulas):
+            raise passage.error(
+                f"the map takes {len(names)} coordinates to {len(formulas)}. Give each variable one formula.",
+                sides[1][0],
+                sides[1][-1],
+            )
+        for name, formula in zip(names, formulas, strict=True):
+            name = name[1:-1] if is_enclosed(name) else name
+            if len(name) != 1 or not name[0].text.isidentifier() or name[0].text in images:
+                raise passage.error(
+                    "the left of the arrow must list the variables, each once, as in (x, y).",
+                    *(name[:1] or sides[0][:1]),
+                )
+            parse(passage, formula)
+            images[name[0].text] = Statement(passage, formula).text
+    return images

@@ -10,7 +10,6 @@ from polarlab.algebra.polynomials import ring_of
 from polarlab.algebra.rational import RationalFunction
 from polarlab.errors import InputError
 from polarlab.systems.notation.evaluation import Evaluator
-from polarlab.systems.notation.expansion import Budget
 from polarlab.systems.notation.indices import terms_in, with_names
 from polarlab.systems.notation.passage import Passage, did_you_mean, listed
 from polarlab.systems.notation.scope import as_product, check_plain, read_expression
@@ -28,7 +27,7 @@ def read_formula(text: str) -> RationalFunction:
     expression = read_expression(text)
     for token in expression.names.values():
         check_plain(expression.passage, token)
-    return Evaluator(expression, ring_of(expression.names), {}, Budget()).expanded()
+    return Evaluator(expression, ring_of(expression.names), {}).expanded()
 
 
 def read_in_window(
@@ -49,7 +48,7 @@ def read_in_window(
     later = sorted(places.values(), key=lambda place: (place[1], window.variables.index(place[0])))
     ring = ring_of([*window.state, *(window.name(*place) for place in later), *parameters])
     points = {name: RationalFunction.named(window.name(*place), ring) for name, place in places.items()}
-    (number, _), *factors = Evaluator(expression, ring, {**values, **points}, Budget()).factored()
+    (number, _), *factors = Evaluator(expression, ring, {**values, **points}).factored()
     return Formula(number.leading_coefficient() if number else 0, factors, parameters)
 
 

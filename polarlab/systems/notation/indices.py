@@ -7,9 +7,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from polarlab.systems.notation.brackets import OPENING
 from polarlab.systems.notation.refusals import is_function
-from polarlab.systems.notation.tokens import Token
+from polarlab.systems.notation.tokens import OPENING, Token
 
 _INDEX = re.compile(
     r"(?P<letter>[A-Za-z])(?P<after>[-+]\d{1,9})?|(?P<before>[-+]?\d{1,9})\+(?P<last>[A-Za-z])"
@@ -17,7 +16,7 @@ _INDEX = re.compile(
 
 
 class Term(NamedTuple):
-    """`sequence(letter + offset)`, written by the tokens from `place` up to `stop`."""
+    """The term `sequence(letter + offset)` is written by the tokens from `place` up to `stop`."""
 
     sequence: str
     letter: str

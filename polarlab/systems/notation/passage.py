@@ -16,6 +16,8 @@ _CONTEXT = 36
 
 
 class Span(Protocol):
+    """A span is anything that has a place in a passage."""
+
     @property
     def start(self) -> int: ...
 
@@ -25,7 +27,7 @@ class Span(Protocol):
 
 @dataclass(frozen=True)
 class Passage:
-    """Text, with a label such as "equation 2" that says where it came from."""
+    """A passage is text, with a label such as "equation 2" that says where it came from."""
 
     text: str
     label: str = ""

@@ -12,11 +12,12 @@ from polarlab.algebra.rational import RationalFunction
 from polarlab.errors import InputError
 from polarlab.systems.notation.characters import GREEK_NAMES
 from polarlab.systems.notation.evaluation import Evaluator
-from polarlab.systems.notation.expansion import Budget
+from polarlab.systems.notation.expansion import BoundedArithmetic
 from polarlab.systems.notation.passage import Passage, did_you_mean, listed, shortened
 from polarlab.systems.notation.refusals import is_function, not_rational
 from polarlab.systems.notation.syntax import Expression, parse
 from polarlab.systems.notation.tokens import Token, tokenize
+from polarlab.systems.window import stem_of
 
 STEP = "h"
 
@@ -55,7 +56,7 @@ def check_plain(passage: Passage, token: Token) -> None:
 
 
 class Scope:
-    """The names of one system.
+    """A scope holds the names of one system.
 
     `unknowns` are the names that its formulas use for the variables, such as `x''` or `u(n-1)`.
     Every other name is a parameter, unless it has a value.
@@ -71,7 +72,7 @@ class Scope:
         has_step: bool = False,
     ) -> None:
         self.variables = tuple(variables)
-        self.budget = Budget()
+        self.arithmetic = self.budget = BoundedArithmetic()
         self._check_variables(has_step)
         given = {name: read_expression(text, f"the value of {name}") for name, text in values.items()}
         named = {STEP} if has_step else set()
@@ -96,7 +97,7 @@ class Scope:
         self.warnings += filter(None, (_doubt(name, self.variables, self.named) for name in self.parameters))
 
     def evaluate(self, expression: Expression) -> RationalFunction:
-        return Evaluator(expression, self.ring, self.values, self.budget).expanded()
+        return Evaluator(expression, self.ring, self.values, self.arithmetic).expanded()
 
     def constant(self, expression: Expression) -> RationalFunction:
         """The value of a formula in which no variable may occur."""
@@ -111,7 +112,7 @@ class Scope:
                 raise InputError(f"The variable {name} is listed twice. Give each variable once.")
             if has_step and name == STEP:
                 raise InputError("h is the step of the map, so it cannot be a variable. Rename it, say to H.")
-            if (stem := _stem(name, self.variables)) is not None:
+            if (stem := stem_of(name, self.variables)) is not None:
                 raise InputError(
                     f"The variable {name} collides with the name for {stem} at a later step. "
                     f"Rename it, say to {_without_last_underscore(name)}."
@@ -127,7 +128,7 @@ class Scope:
                 raise passage.error(
                     f"{name} is a variable, and only numbers and parameters may stand here.", token
                 )
-            if (stem := _stem(name, self.variables)) is not None:
+            if (stem := stem_of(name, self.variables)) is not None:
                 raise passage.error(
                     f"the parameter {name} collides with the name for the variable {stem} at step "
                     f"{name.rpartition('_')[2]}. Rename it, say to {_without_last_underscore(name)}.",
@@ -136,17 +137,12 @@ class Scope:
         return names
 
     def unknown_value(self, name: str) -> InputError:
-        if name in self.variables or _stem(name, self.variables):
+        if name in self.variables or stem_of(name, self.variables):
             return InputError(f"{name} is a variable, and only a parameter can be given a value.")
         known = f"Its parameters are {listed(self.named)}." if self.named else "It has no parameters."
         return InputError(
             f"The system has no parameter {shortened(name)}.{did_you_mean(name, self.named)} {known}"
         )
-
-
-def _stem(name: str, variables: Collection[str]) -> str | None:
-    stem, _, index = name.rpartition("_")
-    return stem if stem in variables and index.isdecimal() else None
 
 
 def _without_last_underscore(name: str) -> str:

@@ -41,7 +41,7 @@ def solve_for(
             polynomial = waiting.pop(place)
             slope = polynomial.derivative(name)
             rest = RationalFunction(slope * generator(scope.ring, name) - polynomial)
-            value = scope.budget.product(rest, RationalFunction(slope) ** -1)
+            value = scope.arithmetic.product(rest, RationalFunction(slope) ** -1)
             waiting = {
                 key: _replaced(RationalFunction(other), name, value, scope).numerator
                 for key, other in waiting.items()
@@ -72,8 +72,8 @@ def _replaced(
     """Pivots are free of the unknowns, so an unknown can occur only in the numerator."""
     if name not in function.names:
         return function
-    top = scope.budget.substitute(function.numerator, name, value)
-    return scope.budget.product(top, RationalFunction(function.denominator) ** -1)
+    top = scope.arithmetic.compose(function.numerator, {name: value}, scope.ring)
+    return scope.arithmetic.product(top, RationalFunction(function.denominator) ** -1)
 
 
 def _unsolvable(equation: Expression, left: list[str], degrees: dict[str, int], scope: Scope) -> InputError:

@@ -6,9 +6,16 @@ import re
 from dataclasses import dataclass
 from functools import cached_property
 
-from polarlab.systems.notation.brackets import check_brackets, entries, is_enclosed, split_at
 from polarlab.systems.notation.passage import Passage, shortened
-from polarlab.systems.notation.tokens import Token, kinds_at, tokenize
+from polarlab.systems.notation.tokens import (
+    Token,
+    check_brackets,
+    entries,
+    is_enclosed,
+    kinds_at,
+    split_at,
+    tokenize,
+)
 
 _CONNECTIVES = frozenset(["and", "with", "for", "where"])
 _INITIAL_VALUE = re.compile(r"(\w+)['′″‴’]*[(\[] ?-?\d+(?:\.\.\d+)? ?[)\]]\s*:?=")
@@ -16,6 +23,8 @@ _INITIAL_VALUE = re.compile(r"(\w+)['′″‴’]*[(\[] ?-?\d+(?:\.\.\d+)? ?[)\
 
 @dataclass(frozen=True)
 class Statement:
+    """A statement is one equation, value or remark among those of a passage."""
+
     passage: Passage
     tokens: list[Token]
 

@@ -4,46 +4,45 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from flint import fmpq, fmpz
 
 from polarlab import limits
 from polarlab.errors import InputError
-from polarlab.systems.notation.brackets import OPENING, check_brackets
 from polarlab.systems.notation.characters import GREEK_NAMES
 from polarlab.systems.notation.passage import Passage
 from polarlab.systems.notation.refusals import is_function, not_rational
-from polarlab.systems.notation.tokens import Token, kinds_at
+from polarlab.systems.notation.tokens import OPENING, Token, check_brackets, kinds_at
 
 
-@dataclass(frozen=True, slots=True)
-class Number:
+class Number(NamedTuple):
+    """A number is exact, also where it was written with a decimal point."""
+
     value: fmpq
     start: int
     end: int
 
 
-@dataclass(frozen=True, slots=True)
-class Sum:
-    """Terms, each with its sign."""
+class Sum(NamedTuple):
+    """Each term of a sum comes with its sign."""
 
     terms: list[tuple[Node, int]]
     start: int
     end: int
 
 
-@dataclass(frozen=True, slots=True)
-class Product:
-    """Factors, each with the exponent 1 or -1."""
+class Product(NamedTuple):
+    """Each factor of a product comes with the exponent 1 or -1."""
 
     factors: list[tuple[Node, int]]
     start: int
     end: int
 
 
-@dataclass(frozen=True, slots=True)
-class Power:
+class Power(NamedTuple):
+    """The exponent of a power is a formula too, since a parameter with a value may stand in it."""
+
     base: Node
     exponent: Node
     start: int
@@ -56,7 +55,7 @@ Node: TypeAlias = Number | Sum | Product | Power | Token
 
 @dataclass(frozen=True)
 class Expression:
-    """A formula as written. `names` has the first mention of each name, in order."""
+    """An expression is a formula as it was written. `names` has the first mention of each name, in order."""
 
     passage: Passage
     root: Node
@@ -80,6 +79,8 @@ def parse_equation(passage: Passage, tokens: list[Token]) -> Expression:
 
 
 class _Parser:
+    """It reads by recursive descent: a sum of products of powers of atoms."""
+
     def __init__(self, passage: Passage, tokens: list[Token]) -> None:
         self.passage = passage
         end = tokens[-1].end if tokens else len(passage.text)

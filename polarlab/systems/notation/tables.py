@@ -20,17 +20,8 @@ Table: TypeAlias = dict[str, Any]
 Reader: TypeAlias = Callable[[Any, str], Any]
 
 FORMAT = 1
-_NEVER_NAMES = (
-    "title",
-    "source",
-    "notes",
-    "tags",
-    "variables",
-    "equations",
-    "potential",
-    "stencil",
-    "recurrence",
-)
+# Any other key among the names of a table was meant to stand above that table.
+_PLAUSIBLE_NAMES = frozenset(["format", "order", "map", "values", "search", "claims", "orbit", "invariants"])
 _COMPANIONS = {
     "equations": ("variables", "order", "stencil"),
     "potential": ("variables", "order", "K", "stencil"),
@@ -207,7 +198,7 @@ def formulas_by_name(value: object, label: str) -> dict[str, str]:
         name = read_name(str(written), label)
         if name in formulas:
             raise InputError(f"{label} gives {name} twice, in different spellings. Keep one.")
-        if label.startswith("[") and name.lower() in _NEVER_NAMES:
+        if label.startswith("[") and name.lower() in _KEYS.keys() - _PLAUSIBLE_NAMES:
             raise InputError(f"Unknown name {name} in {label}.{_misplaced(label)}")
         formulas[name] = formula_text(formula, f"{name} in {label}")
     return formulas

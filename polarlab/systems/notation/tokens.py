@@ -1,4 +1,4 @@
-"""From text to tokens. Plain text, Unicode and LaTeX all give the same ones.
+"""Tokens, and the brackets among them. Plain text, Unicode and LaTeX all give the same tokens.
 
 A name carries its subscript and its primes: `\\ddot{x}_1`, `x₁″` and `x_1''` are all the name `x_1''`.
 """
@@ -30,13 +30,16 @@ from polarlab.systems.notation.refusals import (
 
 
 class Token(NamedTuple):
-    """`kind` is "name", "number", "monomials", "frac", "newline", or the sign itself."""
+    """A token has a place in its passage. Its `kind` is "name", "number", "monomials", or the sign itself."""
 
     kind: str
     text: str
     start: int
     end: int
 
+
+OPENING = {"(": ")", "[": "]", "{": "}"}
+CLOSING = frozenset(OPENING.values())
 
 _LETTER = rf"(?:\\[A-Za-z]+|[A-Za-z{''.join(GREEK)}])"
 _BRACED = r"\{(?:[^{}]|\{[^{}]{0,80}\}){0,80}\}"
@@ -106,6 +109,8 @@ def tokenize(passage: Passage, *, equations: bool = False) -> list[Token]:
 
 
 class _Scanner:
+    """It reads a passage from left to right, and joins each subscript and prime to its name."""
+
     def __init__(self, passage: Passage, equations: bool) -> None:
         self.passage, self.text = passage, passage.folded
         self.most = limits.EQUATION_TOKENS if equations else limits.FORMULA_TOKENS
@@ -248,3 +253,60 @@ class _Scanner:
 def kinds_at(tokens: list[Token], place: int, *kinds: str) -> bool:
     """Whether the tokens from this place on begin with these kinds."""
     return [token.kind for token in tokens[place : place + len(kinds)]] == list(kinds)
+
+
+def check_brackets(passage: Passage, tokens: list[Token]) -> None:
+    waiting: list[Token] = []
+    for token in tokens:
+        if token.kind in OPENING:
+            waiting.append(token)
+            if len(waiting) > limits.NESTING:
+                raise passage.error(f"brackets nest deeper than the limit of {limits.NESTING}.", token)
+        elif token.kind in CLOSING:
+            if not waiting:
+                raise passage.error(
+                    f"unbalanced brackets: this {token.kind} closes nothing. Remove it, or open it earlier.",
+                    token,
+                )
+            opening = waiting[-1].kind
+            if OPENING[opening] != token.kind:
+                raise passage.error(
+                    f"unbalanced brackets: {opening} is closed by {token.kind}. Write {OPENING[opening]}.",
+                    token,
+                )
+            waiting.pop()
+    if waiting:
+        token = waiting[-1]
+        raise passage.error(
+            f"unbalanced brackets: this {token.kind} is never closed. Add a {OPENING[token.kind]}.", token
+        )
+
+
+def split_at(tokens: list[Token], *kinds: str) -> list[list[Token]]:
+    """The pieces between those separators that lie outside all brackets."""
+    pieces: list[list[Token]] = [[]]
+    depth = 0
+    for token in tokens:
+        depth += (token.kind in OPENING) - (token.kind in CLOSING)
+        if depth == 0 and token.kind in kinds:
+            pieces.append([])
+        else:
+            pieces[-1].append(token)
+    return pieces
+
+
+def is_enclosed(tokens: list[Token]) -> bool:
+    """Whether one pair of brackets holds all the other tokens."""
+    depth = 0
+    for place, token in enumerate(tokens):
+        depth += (token.kind in OPENING) - (token.kind in CLOSING)
+        if depth == 0:
+            return 0 < place == len(tokens) - 1
+    return False
+
+
+def entries(tokens: list[Token]) -> list[list[Token]]:
+    """The entries of a tuple such as `(x, y)`. Anything else is a tuple of one."""
+    if is_enclosed(tokens) and len(parts := split_at(tokens[1:-1], ",")) > 1:
+        return parts
+    return [tokens]
