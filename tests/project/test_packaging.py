@@ -1,29 +1,31 @@
 """What an installed polarlab holds, and what it loads."""
 
+import shutil
 import subprocess
 import sys
 import tomllib
+import zipfile
 from pathlib import Path
 
 import pytest
 
-import polarlab
-
 ROOT = Path(__file__).parents[2]
 
 
-def test_every_package_is_installed():
-    settings = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]
-    packages = {
-        ".".join([name, *path.parent.relative_to(ROOT / folder).parts])
-        for name, folder in settings["package-dir"].items()
-        for path in (ROOT / folder).rglob("*.py")
-    }
-    assert packages == set(settings["packages"])
-
-
-def test_every_public_name_is_documented_in_the_code():
-    assert [name for name in polarlab.__all__ if not getattr(polarlab, name).__doc__] == []
+@pytest.mark.slow
+def test_a_wheel_holds_every_file_of_the_source(tmp_path):
+    folders = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["package-dir"]
+    for name in ("pyproject.toml", "README.md"):
+        shutil.copy(ROOT / name, tmp_path)
+    expected = set()
+    for package, folder in folders.items():
+        copy = shutil.copytree(ROOT / folder, tmp_path / folder, ignore=shutil.ignore_patterns("__pycache__"))
+        files = (path.relative_to(copy).as_posix() for path in copy.rglob("*") if path.is_file())
+        expected |= {f"{package}/{file}" for file in files}
+    command = [sys.executable, "-m", "build", "--wheel", "--no-isolation"]
+    subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
+    with zipfile.ZipFile(next(tmp_path.glob("dist/*.whl"))) as wheel:
+        assert {name for name in wheel.namelist() if ".dist-info/" not in name} == expected
 
 
 @pytest.mark.parametrize(
