@@ -5,11 +5,7 @@ from __future__ import annotations
 from polarlab.errors import ComputationError
 from polarlab_cli import terminal
 
-_REASONS = {
-    "time limit": "The time limit ran out.",
-    "size limit": "The degrees grew past the limit on work.",
-    "failure": "The worker process died, as happens when memory runs out.",
-}
+_REASONS = {"time limit": "The time limit ran out.", "size limit": "The degrees grew past the limit on work."}
 
 
 def end_if_stopped(stopped: str | None) -> None:
@@ -17,4 +13,7 @@ def end_if_stopped(stopped: str | None) -> None:
         terminal.note("Interrupted. The output holds what was finished.")
         raise KeyboardInterrupt
     if stopped is not None:
-        raise ComputationError(f"{_REASONS[stopped]} The output holds what was finished.")
+        from polarlab.runtime.stopping import Failure
+
+        reason = stopped.message if isinstance(stopped, Failure) else _REASONS[stopped]
+        raise ComputationError(f"{reason} The output holds what was finished.")
