@@ -90,8 +90,8 @@ def scan(
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Dask would log a traceback for a lost scheduler, which the error message covers.
     logging.getLogger("distributed.client").disabled = True
-    from polarlab.families.scans.figures import check_plot, plot_scan
     from polarlab.families.scans.scan import scan as run
+    from polarlab.families.scans.summary import check_plot, plot_scan
 
     axes = _axes(over)
     if both := [name for name in axes if name in read_settings(settings)]:

@@ -44,6 +44,11 @@ class WorkerError(ComputationError):
     """The child process was killed, aborted, or ran out of memory."""
 
 
+def check_time_limit(seconds: float | None) -> None:
+    if seconds is not None and not seconds > 0:
+        raise InputError(f"The time limit must be a positive number of seconds, not {seconds:g}.")
+
+
 def supervised(
     function: Callable[..., Iterable[Item]], *arguments: object, time_limit: float | None = None
 ) -> Generator[Item, None, None]:
@@ -55,8 +60,7 @@ def supervised(
     >>> list(supervised(range, 3, time_limit=60))
     [0, 1, 2]
     """
-    if time_limit is not None and not time_limit > 0:
-        raise InputError(f"The time limit must be a positive number of seconds, not {time_limit:g}.")
+    check_time_limit(time_limit)
     deadline = time.monotonic() + (math.inf if time_limit is None else time_limit)
     with (_waiting_child if _waiting else _child)(function, arguments) as (child, inbox):
         while True:

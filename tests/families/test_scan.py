@@ -10,7 +10,7 @@ import pytest
 
 from polarlab import InputError, System, scan, search
 from polarlab.families.scans import runners, task
-from polarlab.families.scans.grid import grid
+from polarlab.families.scans.scan import grid
 from polarlab_cli.main import run
 
 TEXT = "(x, y) -> (y, (a + y)/x)"
@@ -144,6 +144,10 @@ def test_a_sample_is_seeded_and_grows():
     assert (len(few), len(more)) == (5, 9)
     assert all(member in more for member in few)
     assert few != grid(LYNESS, over, 5, 2)
+
+
+def test_a_sample_has_the_members_that_the_release_drew():
+    assert [member["a"] for member in grid(LYNESS, {"a": "1..1000"}, 4, 7)] == ["155", "332", "405", "971"]
 
 
 @pytest.mark.parametrize(

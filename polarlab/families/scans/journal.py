@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from polarlab.errors import InputError
-from polarlab.families.scans.task import FILE_FORMAT, Line, Task
+from polarlab.families.scans.task import FILE_FORMAT, Row, Task
 from polarlab.runtime.files import write_bytes, write_failure
 from polarlab.systems.notation.passage import printable
 
@@ -57,7 +57,7 @@ class Journal:
         with contextlib.suppress(OSError):
             self._file.close()
 
-    def lines(self) -> Iterator[Line]:
+    def lines(self) -> Iterator[Row]:
         """The lines so far. The file is changed only after all of them proved to belong to this scan."""
         self._file.seek(0)
         whole, text, is_ours = 0, b"\n", False
@@ -105,7 +105,7 @@ class Journal:
         with self._writing():
             self._file = self._locked()
 
-    def add(self, line: Line) -> None:
+    def add(self, line: Row) -> None:
         self._append(_encoded(line))
 
     def _append(self, text: bytes) -> None:
@@ -115,7 +115,7 @@ class Journal:
             os.fsync(self._file.fileno())
 
 
-def _encoded(line: Line) -> bytes:
+def _encoded(line: Row) -> bytes:
     return json.dumps(line, allow_nan=False).encode() + b"\n"
 
 

@@ -10,7 +10,7 @@ from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ThreadPo
 from importlib import import_module
 
 from polarlab.errors import ComputationError, InputError
-from polarlab.families.scans.task import Line, Task
+from polarlab.families.scans.task import Row, Task
 from polarlab.systems.notation.passage import printable
 
 _CONNECT_SECONDS = 10
@@ -19,12 +19,12 @@ _QUEUED = 2000
 
 def on_cores(
     task: Task, members: Sequence[Mapping[str, str]], workers: int | None
-) -> Generator[Line, None, None]:
+) -> Generator[Row, None, None]:
     """Each thread only waits for the child process of one member."""
     if workers is None:
         workers = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     strangers, waiting = set(multiprocessing.active_children()), iter(members)
-    running: set[Future[Line]] = set()
+    running: set[Future[Row]] = set()
     with ThreadPoolExecutor(workers) as pool:
         try:
             while True:
@@ -43,7 +43,7 @@ def on_cores(
 
 def on_cluster(
     task: Task, members: Sequence[Mapping[str, str]], address: str, warn: Callable[[str], None]
-) -> Generator[Line, None, None]:
+) -> Generator[Row, None, None]:
     """Dask gives a lost worker's members to another, and gives up on one that has lost several."""
     try:
         distributed = import_module("distributed")

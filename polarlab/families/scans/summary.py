@@ -1,17 +1,24 @@
-"""What a scan found, and which members stand out."""
+"""What a scan found and which members stand out, in words and in a picture."""
 
 from __future__ import annotations
 
+import os
 from collections import Counter
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property
 from typing import Any, Literal
 
-from polarlab.families.scans.task import Line
+from polarlab.algebra.text import name_latex
+from polarlab.errors import InputError
+from polarlab.families.scans.task import Row
 from polarlab.integrability.growth import growth_summary
+from polarlab.orbits.figures import plot_format, save_figure
 from polarlab.proofs.invariants import JSON_FORMAT
 
 _TELLING_DEGREES = 7
+_MARKERS = "osD^vP*"
+_LARGEST = Fraction(10**150)
 
 
 @dataclass(frozen=True)
@@ -26,18 +33,16 @@ class Outcome:
     score: float | None = None
 
     @staticmethod
-    def of(line: Line) -> Outcome:
+    def of(line: Row) -> Outcome:
         values = tuple(line["values"].items())
         if "error" in line:
             return Outcome(values, str(line["error"]), failed=True)
         if line["scan"]["task"] == "growth":
             if line["entropy"] is None:
-                return Outcome(
-                    values, f"undecided; degrees {', '.join(map(str, line['degrees'][:_TELLING_DEGREES]))}"
-                )
-            return Outcome(
-                values, growth_summary(line["kind"], line["order"], line["entropy"]), score=line["entropy"]
-            )
+                degrees = ", ".join(map(str, line["degrees"][:_TELLING_DEGREES]))
+                return Outcome(values, f"undecided; degrees {degrees}")
+            finding = growth_summary(line["kind"], line["order"], line["entropy"])
+            return Outcome(values, finding, score=line["entropy"])
         finding = (
             f"independent integrals {line['independent']}, Darboux spaces {len(line['darboux'])}, "
             f"{'a' if line['densities'] else 'no'} density"
@@ -92,3 +97,49 @@ class Scan:
     def __repr__(self) -> str:
         counts = f"{len(self.standing_out)} stand out, {len(self.failures)} failed"
         return f"<Scan of {len(self.outcomes)} members: {counts}>"
+
+
+def check_plot(path: str | os.PathLike[str], parameters: int) -> None:
+    plot_format(path)
+    if parameters > 2:
+        raise InputError("A plot shows one or two parameters. Give the others a value with --set.")
+
+
+def plot_scan(result: Scan, path: str | os.PathLike[str]) -> None:
+    """Draw a mark for each member, by what was found there, into a PNG, SVG or PDF file."""
+    check_plot(path, len(result.names))
+    from matplotlib.figure import Figure
+    from matplotlib.ticker import MaxNLocator
+
+    commonest = dict(Counter(o.finding for o in result.standing_out).most_common(len(_MARKERS) - 1))
+    groups = [(result.usual, [o for o in result.outcomes if o.finding == result.usual], "0.65", ".")]
+    for number, finding in enumerate([*commonest, "other"]):
+        outcomes = [
+            o for o in result.standing_out if (o.finding if o.finding in commonest else "other") == finding
+        ]
+        groups.append((finding, outcomes, f"C{number}", _MARKERS[number]))
+    groups.append(("error", list(result.failures), "black", "x"))
+
+    figure = Figure(figsize=(6.4, 4.6), layout="constrained")
+    axes = figure.subplots()
+    for label, outcomes, colour, marker in groups:
+        if outcomes:
+            across, up = zip(*(_place(outcome, result) for outcome in outcomes), strict=True)
+            axes.scatter(across, up, c=colour, marker=marker, label=label)
+    labels = [f"${name_latex(name)}$" for name in result.names]
+    labels.append("independent integrals" if result.task == "search" else "algebraic entropy")
+    axes.set(xlabel=labels[0], ylabel=labels[1])
+    if len(result.names) == 1:
+        axes.yaxis.set_major_locator(MaxNLocator(integer=result.task == "search"))
+        # Members with no number to show lie below zero, where no tick should suggest one.
+        axes.set_yticks([tick for tick in axes.get_yticks() if 0 <= tick <= axes.get_ylim()[1]])
+    if result.outcomes:
+        figure.legend(loc="outside lower center", frameon=False, fontsize=8)
+    save_figure(figure, path)
+
+
+def _place(outcome: Outcome, result: Scan) -> tuple[float, float]:
+    values = dict(outcome.values)
+    numbers = [float(max(-_LARGEST, min(Fraction(values[name]), _LARGEST))) for name in result.names]
+    numbers.append(-0.2 if outcome.score is None else outcome.score)
+    return numbers[0], numbers[1]

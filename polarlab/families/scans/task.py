@@ -17,7 +17,8 @@ from polarlab.runtime.worker import supervised
 from polarlab.systems.equations import DifferentialEquation
 from polarlab.systems.system import System
 
-Line: TypeAlias = dict[str, Any]
+#: The JSON object of one member, which is one line of the file.
+Row: TypeAlias = dict[str, Any]
 
 FILE_FORMAT = 1
 
@@ -54,10 +55,10 @@ class Task:
         size = {"degree" if self.kind == "search" else "steps": self.size}
         return {"format": FILE_FORMAT, "system": self.fingerprint, "task": self.kind, **size}
 
-    def failed(self, values: Mapping[str, str], reason: str) -> Line:
+    def failed(self, values: Mapping[str, str], reason: str) -> Row:
         return {"values": dict(values), "scan": self.stamp, "error": reason}
 
-    def line(self, values: Mapping[str, str]) -> Line:
+    def line(self, values: Mapping[str, str]) -> Row:
         """The member's line. It is computed in a child process, so no member can bring down the rest."""
         # Loaded before the fork, the search's modules are loaded once and not for each member.
         import_module("polarlab.invariants.stages")
@@ -69,6 +70,6 @@ class Task:
             return self.failed(values, f"Internal error: {error!r}")
         return {"values": dict(values), "scan": self.stamp, **found}
 
-    def _answer(self, values: Mapping[str, str]) -> Iterator[Line]:
+    def _answer(self, values: Mapping[str, str]) -> Iterator[Row]:
         system = member(System.from_table(self.table), values)
         yield (search if self.kind == "search" else growth)(system, self.size, seed=self.seed).as_json()
