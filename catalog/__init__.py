@@ -15,7 +15,9 @@ if TYPE_CHECKING:
 __all__ = ["Entry", "Listing", "add", "check", "listing", "load", "names", "user_folder"]
 
 
-def check(name: str, folder: Folder = None, *, search: bool = False) -> Check:
+def check(
+    name: str, folder: Folder = None, *, search: bool = False, seed: int = 0, effort: float = 1
+) -> Check:
     """Prove an entry's stored invariants again. With `search`, also find them again.
 
     >>> checked = check("lyness-2")
@@ -26,6 +28,6 @@ def check(name: str, folder: Folder = None, *, search: bool = False) -> Check:
 
     system = load(name, folder)
     try:
-        return audit.check(system, search=search)
+        return audit.check(system, search=search, seed=seed, effort=effort)
     except InputError as error:
         raise InputError(f"{file_of(name, folder)}: {error}") from None

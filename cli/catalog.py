@@ -15,8 +15,10 @@ from polarlab_cli import terminal
 from polarlab_cli.formats import FormatOption, chosen_format
 from polarlab_cli.options import (
     DegreeOption,
+    EffortOption,
     FullOption,
     JsonOption,
+    SeedOption,
     SetOption,
     SystemArgument,
     TimeLimitOption,
@@ -148,6 +150,8 @@ def _description(entry: Entry) -> list[str]:
 def check(
     names: Annotated[list[str] | None, typer.Argument(metavar="[NAME]...", show_default=False)] = None,
     search: Annotated[bool, typer.Option("--search", help="Also find the invariants again.")] = False,
+    seed: SeedOption = 0,
+    effort: EffortOption = 1,
     folder: FolderOption = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -162,9 +166,11 @@ def check(
         with terminal.progress() as show_progress:
             show_progress(f"Checking {name}")
             try:
-                checked = polarlab_catalog.check(name, folder, search=search)
+                checked = polarlab_catalog.check(name, folder, search=search, seed=seed, effort=effort)
                 status, details = (
-                    ("ok", [_tally(checked)]) if checked.holds else ("false", list(checked.faults))
+                    ("ok", [_tally(checked), *checked.result.remarks])
+                    if checked.holds
+                    else ("false", list(checked.faults))
                 )
             except InputError as error:
                 status, details = "broken", [str(error)]

@@ -11,6 +11,7 @@ import typer
 from polarlab_cli import terminal
 from polarlab_cli.ending import end_if_stopped
 from polarlab_cli.options import (
+    EffortOption,
     JsonOption,
     SeedOption,
     SetOption,
@@ -41,6 +42,7 @@ def growth(
     steps: StepsOption = None,
     settings: SetOption = None,
     seed: SeedOption = 0,
+    effort: EffortOption = 1,
     time_limit: TimeLimitOption = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -48,11 +50,14 @@ def growth(
     from polarlab.integrability.growth import growth as measure
 
     resolved = resolve_system(system, settings)
-    result = measure(resolved, steps, seed=seed, time_limit=math.inf if time_limit is None else time_limit)
+    limit = math.inf if time_limit is None else time_limit
+    result = measure(resolved, steps, seed=seed, time_limit=limit, effort=effort)
     if as_json:
         terminal.write_json(result.as_json())
     else:
-        terminal.write("\n".join([*resolved.describe(), "", *_lines(result, len(resolved.state))]))
+        terminal.write(
+            "\n".join([*resolved.describe(), "", *_lines(result, len(resolved.state)), *result.remarks])
+        )
     end_if_stopped(result.stopped)
 
 

@@ -8,7 +8,15 @@ import typer
 
 from polarlab.errors import InputError
 from polarlab_cli import terminal
-from polarlab_cli.options import JsonOption, SetOption, SystemArgument, TimeLimitOption, resolve_system
+from polarlab_cli.options import (
+    EffortOption,
+    JsonOption,
+    SeedOption,
+    SetOption,
+    SystemArgument,
+    TimeLimitOption,
+    resolve_system,
+)
 
 if TYPE_CHECKING:
     from polarlab.claims.outcome import Kind, Verification
@@ -37,6 +45,8 @@ def verify(
         typer.Option("--continuous", help="Check the differential equation, in x, x', ..., not its map."),
     ] = False,
     settings: SetOption = None,
+    seed: SeedOption = 0,
+    effort: EffortOption = 1,
     time_limit: TimeLimitOption = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -44,8 +54,7 @@ def verify(
 
     With no formula, check the [claims] of the system's file. The exit status is 1 if a claim is false.
     """
-    from polarlab.claims.counts import Count, verify_counts
-    from polarlab.claims.verification import verifications
+    from polarlab.claims.verification import Count, verifications, verify_counts
     from polarlab.proofs.invariants import JSON_FORMAT
 
     resolved = resolve_system(system, settings)
@@ -65,11 +74,11 @@ def verify(
     if not as_json:
         terminal.write("\n".join(resolved.describe()))
     try:
-        for outcome in verifications(resolved, formulas, period, continuous, time_limit):
+        for outcome in verifications(resolved, formulas, period, continuous, time_limit, seed, effort):
             outcomes.append(outcome)
             if not as_json:
                 terminal.write(f"\n{_heading(outcome, formulas[len(outcomes) - 1][1])}\n{outcome}")
-        counts = verify_counts(resolved, outcomes, time_limit) if from_file else []
+        counts = verify_counts(resolved, outcomes, time_limit, seed, effort) if from_file else []
         complete = True
     finally:
         holds = all(outcomes) and all(count.holds is not False for count in counts)

@@ -13,6 +13,9 @@ from polarlab.algebra.formula import Formula
 
 Kind: TypeAlias = Literal["integral", "density", "darboux"]
 
+_NOUNS = {"integral": "an integral", "density": "a density", "darboux": "a Darboux polynomial"}
+NO_POINT = "This is exact, though no rational point that shows it was found."
+
 
 @dataclass(frozen=True)
 class Verification:
@@ -31,6 +34,8 @@ class Verification:
     cofactor: Formula | None = None
     sign: int | None = None
     period: int | None = None
+    #: One sentence for each limit that stood in the way of a proof.
+    remarks: tuple[str, ...] = ()
 
     @property
     def proof(self) -> Literal["exact", "probable"]:
@@ -40,10 +45,7 @@ class Verification:
         return self.holds
 
     def __str__(self) -> str:
-        noun = {"integral": "an integral", "density": "a density", "darboux": "a Darboux polynomial"}[
-            self.kind
-        ]
-        noun += " of the differential equation" * self.continuous
+        noun = _NOUNS[self.kind] + " of the differential equation" * self.continuous
         if not self.holds:
             return f"False: it is not {noun}. {self.reason}"
         if self.error_bound is None:
@@ -51,7 +53,7 @@ class Verification:
         return (
             f"Probably true: it is {noun}. {self.reason} An exact check was out of reach; the chance that "
             f"a false claim passes the check at a random point is below {self.error_bound:g}."
-        )
+        ) + "".join(f" {remark}" for remark in self.remarks)
 
     def as_json(self) -> dict[str, Any]:
         point = self.counterexample
@@ -61,6 +63,7 @@ class Verification:
             "cofactor": self.cofactor and str(self.cofactor),
             "sign": self.sign,
             "period": self.period,
+            "remarks": list(self.remarks) or None,
         }
         return {
             "kind": self.kind,

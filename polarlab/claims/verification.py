@@ -1,16 +1,21 @@
-"""The public way to check a claim."""
+"""The public way to check a claim, and the claims of a file."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
 
 from polarlab import limits
 from polarlab.algebra.formula import Formula
 from polarlab.claims.checker import Checker
+from polarlab.claims.darboux import verify_darboux
 from polarlab.claims.flows import verify_continuous
 from polarlab.claims.outcome import Kind, Verification
-from polarlab.errors import InputError
+from polarlab.errors import ComputationError, InputError
+from polarlab.invariants.search import search
 from polarlab.maps.construction import map_of
+from polarlab.maps.tangents import independent_places
 from polarlab.runtime.worker import supervised
 from polarlab.systems.system import System
 
@@ -24,8 +29,12 @@ def verify(
     period: int = 1,
     continuous: bool = False,
     time_limit: float | None = None,
+    seed: int = 0,
+    effort: float = 1,
 ) -> Verification:
     """Prove one claim about the map, or with `continuous` about the differential equation, or refute it.
+
+    Every point at which the claim is tried follows from the `seed` and the claim together.
 
     >>> lyness = System.parse("(x, y) -> (y, (a + y)/x)")
     >>> print(verify(lyness, density="1/(x*y)"))
@@ -37,7 +46,7 @@ def verify(
     claims = [(kind, str(formula)) for kind, formula in given.items() if formula is not None]
     if len(claims) != 1:
         raise InputError("Give one of integral, density and darboux.")
-    [outcome] = verifications(system, claims, period, continuous, time_limit)
+    [outcome] = verifications(system, claims, period, continuous, time_limit, seed, effort)
     return outcome
 
 
@@ -47,30 +56,83 @@ def verifications(
     period: int = 1,
     continuous: bool = False,
     time_limit: float | None = None,
+    seed: int = 0,
+    effort: float = 1,
 ) -> Iterator[Verification]:
     """The outcome of each claim, as soon as it is known."""
     if not 1 <= period <= limits.SHIFT:
         raise InputError(f"The period must be from 1 to {limits.SHIFT}, not {period}.")
     if period > 1 and (continuous or all(kind != "integral" for kind, _ in claims)):
         raise InputError("Only an integral of a map has a period.")
-    return supervised(_checked, system, claims, period, continuous, time_limit=time_limit)
+    return supervised(_checked, system, claims, period, continuous, seed, effort, time_limit=time_limit)
 
 
 def _checked(
-    system: System, claims: Sequence[tuple[Kind, str]], period: int, continuous: bool
+    system: System,
+    claims: Sequence[tuple[Kind, str]],
+    period: int,
+    continuous: bool,
+    seed: int,
+    effort: float,
 ) -> Iterator[Verification]:
     if continuous:
         yield from [verify_continuous(system, kind, text) for kind, text in claims]
         return
     formulas = [system.formula(text) for _, text in claims]
-    checker = Checker(map_of(system.equations))
+    checker = Checker(map_of(system.equations, seed, effort))
     for (kind, _), formula in zip(claims, formulas, strict=True):
         if kind == "integral":
             yield checker.integral(formula, period)
         elif kind == "density":
             yield checker.density(formula)
         else:
-            # Imported here, since only cofactors need numpy.
-            from polarlab.claims.darboux import verify_darboux
-
             yield verify_darboux(checker, formula)
+
+
+@dataclass(frozen=True)
+class Count:
+    """A claim of a file that is no formula: the number of independent integrals, or a measure.
+
+    `holds` is None where a search of finite degree falls short of the claim, which refutes nothing.
+    """
+
+    key: str
+    claimed: int | bool
+    holds: bool | None
+    reason: str
+
+    def __str__(self) -> str:
+        word = {True: "Agrees", False: "False", None: "Not confirmed"}[self.holds]
+        return f"{self.key} = {str(self.claimed).lower()}\n{word}: {self.reason}"
+
+    def as_json(self) -> dict[str, Any]:
+        return {"kind": self.key, "claimed": self.claimed, "holds": self.holds, "reason": self.reason}
+
+
+def verify_counts(
+    system: System, outcomes: Sequence[Verification], time_limit: float | None, seed: int, effort: float
+) -> list[Count]:
+    """Compare the counts with a search, together with the claimed formulas that hold."""
+    claims, counts = system.claims, []
+    if claims.independent is None and claims.measure is None:
+        return []
+    result = search(system, seed=seed, effort=effort, time_limit=time_limit)
+    if result.stopped == "interrupt":
+        raise KeyboardInterrupt
+    if result.stopped:
+        raise ComputationError(f"The search for the claimed counts ended early ({result.stopped}).")
+    searched = f"a search to degree {result.degree}"
+    cut = "".join(f" {remark}" for remark in result.remarks)
+    if claims.independent is not None:
+        integrals = [integral.shortest for integral in result.integrals if integral.period == 1]
+        integrals += [o.formula for o in outcomes if o.holds and o.period == 1 and o.formula.degree]
+        found = max(result.independent, len(independent_places(map_of(system.equations, seed), integrals)))
+        holds = None if found < claims.independent else found == claims.independent
+        reason = f"the claimed formulas and {searched} give {found}."
+        counts.append(Count("independent", claims.independent, holds, reason + cut * (holds is None)))
+    if claims.measure is not None:
+        has_density = bool(result.densities) or any(o.holds and o.kind == "density" for o in outcomes)
+        holds = None if claims.measure and not has_density else claims.measure == has_density
+        reason = "there is an invariant density." if has_density else f"{searched} finds no density."
+        counts.append(Count("measure", claims.measure, holds, reason + cut * (holds is None)))
+    return counts

@@ -8,12 +8,9 @@ from typing import Any
 
 from flint import fmpq_poly, fmpz_poly
 
+from polarlab.algebra.pade import approximants
+
 _LEAST_SPARE = 3
-
-
-def spare_terms(length: int) -> int:
-    """How many terms of a sequence of this length a fit must predict before it is believed."""
-    return max(_LEAST_SPARE, length // 4)
 
 
 def generating_function(terms: Sequence[int]) -> tuple[fmpz_poly, fmpz_poly] | None:
@@ -26,20 +23,12 @@ def generating_function(terms: Sequence[int]) -> tuple[fmpz_poly, fmpz_poly] | N
     >>> generating_function([1, 3, 9, 27]) is None
     True
     """
-    # Euclid's algorithm runs through all the Padé approximants of the series.
-    older, remainder = fmpq_poly([0] * len(terms) + [1]), fmpq_poly(list(terms))
-    before, multiplier = fmpq_poly(0), fmpq_poly(1)
-    fits = []
-    while not remainder.is_zero():
-        if multiplier[0]:
-            top, bottom = remainder / multiplier[0], multiplier / multiplier[0]
-            # By Fatou's lemma, the true function of an integer sequence has integer coefficients.
-            if bottom.denom() == 1 and bottom.degree() > 0:
-                fits.append((top.numer(), bottom.numer()))
-        quotient, rest = divmod(older, remainder)
-        older, remainder, before, multiplier = remainder, rest, multiplier, before - quotient * multiplier
+    pairs = approximants(fmpq_poly(list(terms)), fmpq_poly([0] * len(terms) + [1]))
+    scaled = [(top / bottom[0], bottom / bottom[0]) for top, bottom in pairs if bottom[0]]
+    # By Fatou's lemma, the true function of an integer sequence has integer coefficients.
+    fits = [(top.numer(), bottom.numer()) for top, bottom in scaled if bottom.denom() == 1 <= bottom.degree()]
     best = min(fits, key=free_coefficients, default=None)
-    if best is None or free_coefficients(best) > len(terms) - spare_terms(len(terms)):
+    if best is None or free_coefficients(best) > len(terms) - max(_LEAST_SPARE, len(terms) // 4):
         return None
     return best
 

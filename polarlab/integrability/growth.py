@@ -13,7 +13,7 @@ from polarlab.algebra.formula import Formula
 from polarlab.algebra.polynomials import Polynomial, factor, ring_of
 from polarlab.errors import ComputationError, InputError
 from polarlab.integrability import generating_functions as generating
-from polarlab.limits import Budget, OverBudget
+from polarlab.limits import Allowance, OverBudget
 from polarlab.maps.construction import map_of
 from polarlab.maps.lines import Line
 from polarlab.proofs.invariants import JSON_FORMAT
@@ -21,11 +21,14 @@ from polarlab.runtime.stopping import Stop, last_result
 from polarlab.systems.system import System
 
 MOST_STEPS = 1000
+GROWTH = Allowance(4e7, "The degrees grew too large to follow until a generating function fits.")
+GROWTH_STEPS = Allowance(6e8, "The degrees grew too large to follow for all the steps.")
 
 _DEFAULT_STEPS = 48
 _FIRST_WORK = 1e7
-_UNDECIDED_WORK = 4e7
-_MOST_WORK = 6e8
+
+#: Some degrees, and what cut them short.
+_Degrees = tuple[tuple[int, ...], tuple[str, ...]]
 
 
 @dataclass(frozen=True)
@@ -50,6 +53,8 @@ class Growth:
     #: The minimal polynomial of exp(entropy) in t, for exponential growth.
     minimal_polynomial: Formula | None = None
     stopped: Stop | Literal["size limit"] | None = None
+    #: One sentence for each limit that cut the sequence short.
+    remarks: tuple[str, ...] = ()
 
     @property
     def complete(self) -> bool:
@@ -77,6 +82,7 @@ class Growth:
             "confirmed": self.confirmed,
             "complete": self.complete,
             "seed": self.seed,
+            "remarks": list(self.remarks),
         }
 
     def _repr_latex_(self) -> str:
@@ -95,23 +101,31 @@ def growth_summary(kind: str, order: int | None, entropy: float) -> str:
 
 
 def growth(
-    system: System, steps: int | None = None, *, seed: int = 0, time_limit: float | None = None
+    system: System,
+    steps: int | None = None,
+    *,
+    seed: int = 0,
+    time_limit: float | None = None,
+    effort: float = 1,
 ) -> Growth:
     """The degrees of the iterates of the system's map, with the kind of their growth.
 
     It follows a random line modulo a prime, at random values of the parameters. Without `steps` it takes
-    as many as a fixed allowance of work pays for.
+    as many as an allowance of work pays for, which `effort` scales.
 
     >>> henon = growth(System.parse("(x, y) -> (y, a - x + y^2)"), steps=6)
     >>> henon.degrees, henon.summary()
     ((1, 2, 4, 8, 16, 32, 64), 'exponential; entropy log 2 = 0.693147')
     """
     check_steps(steps)
-    identity: tuple[int, ...] = (1,)
-    degrees, stopped = last_result(_degrees, system, steps, seed, start=identity, time_limit=time_limit)
+    start: _Degrees = ((1,), ())
+    (degrees, notices), stopped = last_result(
+        _degrees, system, steps, seed, effort, start=start, time_limit=time_limit
+    )
     result = _fitted(degrees, seed)
     is_short = steps is not None and len(degrees) <= steps
-    return replace(result, stopped=stopped or ("size limit" if is_short else None))
+    remarks = notices if is_short or result.entropy is None else ()
+    return replace(result, stopped=stopped or ("size limit" if is_short else None), remarks=remarks)
 
 
 def check_steps(steps: int | None) -> None:
@@ -119,22 +133,22 @@ def check_steps(steps: int | None) -> None:
         raise InputError(f"The number of steps must lie between 1 and {MOST_STEPS}, not {steps}.")
 
 
-def _degrees(system: System, steps: int | None, seed: int) -> Iterator[tuple[int, ...]]:
+def _degrees(system: System, steps: int | None, seed: int, effort: float) -> Iterator[_Degrees]:
     """Longer and longer lists of degrees."""
-    phi = map_of(system.equations, seed)
-    allowance = _UNDECIDED_WORK if steps is None else _MOST_WORK
-    budget, degrees = Budget(allowance), [1]
+    phi = map_of(system.equations, seed, effort)
+    budget, degrees = phi.effort.budget(GROWTH if steps is None else GROWTH_STEPS), [1]
+    allowance = budget.left
     line = Line(phi, phi.chance.about("growth"), budget=budget)
     try:
         while len(degrees) <= (steps or 4 * _DEFAULT_STEPS):
             degrees.append(line.degree(len(degrees)))
-            yield tuple(degrees)
+            yield tuple(degrees), ()
             # A fit is not trusted at first sight: a singularity may be confined many steps later.
             has_looked = allowance - budget.left > _FIRST_WORK or len(degrees) > _DEFAULT_STEPS
             if steps is None and has_looked and generating.generating_function(degrees):
                 return
     except OverBudget:
-        return
+        yield tuple(degrees), tuple(phi.effort.notices)
     except ZeroDivisionError:
         raise ComputationError("The random line fell into a pole of the map. Try another seed.") from None
 

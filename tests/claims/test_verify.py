@@ -4,8 +4,13 @@ import json
 from fractions import Fraction
 
 import pytest
+from flint import fmpq
 
 from polarlab import InputError, System, verify
+from polarlab.claims.checker import Checker
+from polarlab.limits import Effort
+from polarlab.maps.birational import BirationalMap
+from polarlab.maps.construction import map_of
 from polarlab_cli.main import run
 
 LYNESS = System.parse("(x, y) -> (y, (a + y)/x)")
@@ -32,6 +37,32 @@ def test_integral_that_holds_at_small_points_is_still_refuted():
     bump = "*".join(f"(a - {k})" for k in range(1, 12))
     outcome = verify(LYNESS, integral=f"{INTEGRAL} + x*{bump}")
     assert not outcome.holds and outcome.counterexample["a"] > 11
+
+
+@pytest.mark.parametrize("kind", ["integral", "density"])
+def test_exact_refutation_stands_though_every_point_agrees(monkeypatch, kind):
+    def unlucky_point(self, chance, bits):
+        return {name: fmpq(7 if name == "a" else chance.getrandbits(bits) + 1) for name in self.ring.names()}
+
+    monkeypatch.setattr(BirationalMap, "random_point", unlucky_point)
+    monkeypatch.setattr("polarlab.claims.checker.small_points", lambda *_: ())
+    true = {"integral": INTEGRAL, "density": "1/(x*y)"}[kind]
+    outcome = getattr(Checker(map_of(LYNESS.equations)), kind)(LYNESS.formula(f"{true} + (a - 7)*x"))
+    assert (outcome.holds, outcome.proof, outcome.counterexample) == (False, "exact", None)
+
+
+def test_points_follow_from_the_seed_and_the_claim():
+    false = f"{INTEGRAL} + x*" + "*".join(f"(a - {k})" for k in range(1, 12))
+    runs = [(false, 0), (false, 0), (false, 1), (f"{false}*2", 0)]
+    values = [verify(LYNESS, integral=text, seed=seed).counterexample["a"] for text, seed in runs]
+    assert values[0] == values[1] and len(set(values)) == 3
+
+
+def test_claim_past_the_allowance_names_the_option():
+    phi = map_of(LYNESS.equations)
+    phi.effort = Effort(1e-12)
+    outcome = Checker(phi).integral(LYNESS.formula(INTEGRAL))
+    assert outcome.proof == "probable" and "--effort" in str(outcome)
 
 
 def test_false_density_fails_at_its_point_with_either_sign():

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
+from flint import fmpq_mat
+
 from polarlab.algebra.formula import Formula
-from polarlab.claims.records.comparison import functional_rank, linear_rank, not_implied
+from polarlab.algebra.polynomials import degrees_by_name
+from polarlab.claims.darboux import has_foreign_factor
 from polarlab.claims.records.fields import Record, checked_record
 from polarlab.claims.records.identity import identity_of
 from polarlab.claims.records.reader import claimed_result
@@ -15,11 +18,14 @@ from polarlab.invariants.result import SearchResult
 from polarlab.invariants.search import search as run_search
 from polarlab.maps.birational import BirationalMap
 from polarlab.maps.construction import map_of
-from polarlab.maps.lines import Line
+from polarlab.maps.tangents import independent_places
 from polarlab.proofs.invariants import DarbouxSpace, Density, Integral
 from polarlab.proofs.prover import Judgement, Prover
 from polarlab.runtime.worker import supervised
 from polarlab.systems.system import System
+
+# A rank at random points is never too high, and with numbers of this size it is almost never too low.
+_BITS = 64
 
 
 @dataclass(frozen=True)
@@ -34,23 +40,26 @@ class Check:
         return not self.faults
 
 
-def check(system: System, *, search: bool = False) -> Check:
+def check(system: System, *, search: bool = False, seed: int = 0, effort: float = 1) -> Check:
     """Prove the [invariants] of a system's file. With `search`, also find them again."""
     record = checked_record(system.table)
-    (proved,) = supervised(_proved, system, record)
+    (proved,) = supervised(_proved, system, record, seed, effort)
     if not search or not proved.holds:
         return proved
-    stored, found = proved.result, run_search(system, proved.result.degree, time_limit=math.inf)
-    phi = map_of(system.equations)
-    missed = not_implied(phi, stored, found, within_exhausted=False)
-    new = not_implied(phi, found, stored, within_exhausted=True)
+    stored, found = (
+        proved.result,
+        run_search(system, proved.result.degree, seed=seed, effort=effort, time_limit=math.inf),
+    )
+    phi = map_of(system.equations, seed)
+    missed = _not_implied(phi, stored, found, within_exhausted=False)
+    new = _not_implied(phi, found, stored, within_exhausted=True)
     faults = [f"the search does not find {invariant}" for invariant in missed]
     faults += [f"the search finds an invariant that the entry excludes: {invariant}" for invariant in new]
     return Check(stored, tuple(faults))
 
 
-def _proved(system: System, record: Record) -> Iterator[Check]:
-    phi = map_of(system.equations)
+def _proved(system: System, record: Record, seed: int, effort: float) -> Iterator[Check]:
+    phi = map_of(system.equations, seed, effort)
     claimed, audit = claimed_result(phi, record), _Audit(phi)
     # In this order, the prover gets most of the later claims from the earlier ones.
     result = replace(
@@ -60,7 +69,7 @@ def _proved(system: System, record: Record) -> Iterator[Check]:
         darboux=tuple(audit.space(f"cofactor {n}", s) for n, s in enumerate(claimed.darboux, 1)),
     )
     audit.counts(result, record)
-    yield Check(result, tuple(audit.faults))
+    yield Check(replace(result, remarks=tuple(phi.effort.notices)), tuple(audit.faults))
 
 
 class _Audit:
@@ -74,21 +83,22 @@ class _Audit:
         if not integral.expression.degree:
             self.faults.append(f"{label} is constant")
             return integral
-        verdict = self._prover.integral(integral.expression, integral.period, integral.window)
+        judgement = self._prover.integral(integral.expression, integral.period, integral.window)
         shorter = [period for period in range(1, integral.period) if integral.period % period == 0]
-        if verdict.holds and any(self._prover.integral(integral.shortest, k).holds for k in shorter):
+        if judgement.holds and any(self._prover.integral(integral.shortest, k).holds for k in shorter):
             self.faults.append(f"{label} has a period shorter than {integral.period}")
-        return replace(integral, error_bound=self._bound(label, verdict))
+        return replace(integral, error_bound=self._bound(label, judgement))
 
     def density(self, label: str, density: Density) -> Density:
         if not density.expression.number:
             self.faults.append(f"{label} is zero")
             return density
-        verdict = self._prover.density(density.expression, density.sign)
-        return replace(density, error_bound=self._bound(label, verdict))
+        judgement = self._prover.density(density.expression, density.sign)
+        return replace(density, error_bound=self._bound(label, judgement))
 
     def space(self, label: str, space: DarbouxSpace) -> DarbouxSpace:
-        if not space.cofactor.number or not self._is_made_of_atoms(space.cofactor):
+        # Without this condition every polynomial P would pass, with the cofactor (P∘φ)/P.
+        if not space.cofactor.number or has_foreign_factor(self._map, space.cofactor):
             self.faults.append(f"{label} is not a product of factors of the Jacobian and the denominators")
             return space
         bounds = []
@@ -99,13 +109,13 @@ class _Audit:
                 self.faults.append(f"{member} is not a nonzero polynomial")
             else:
                 bounds.append(self._bound(member, self._prover.darboux(polynomial, space.cofactor)))
-        if linear_rank(self._map, space.basis) < len(space.basis):
+        if _linear_rank(self._map, space.basis) < len(space.basis):
             self.faults.append(f"the Darboux polynomials of {label} are linearly dependent")
         return replace(space, error_bound=sum(filter(None, bounds)) or None)
 
     def counts(self, result: SearchResult, record: Record) -> None:
         integrals = [i.expression for i in result.integrals if i.period == 1 and i.expression.degree]
-        rank = functional_rank(self._map, integrals)
+        rank = _functional_rank(self._map, integrals)
         if rank < len(integrals):
             self.faults.append("the integrals of period 1 are functionally dependent")
         actual = identity_of(self._map) | {"independent": rank}
@@ -116,18 +126,69 @@ class _Audit:
                     changed if key == "fingerprint" else f"{key} is {value}, not {record[key]}"
                 )
 
-    def _bound(self, label: str, verdict: Judgement) -> float | None:
-        if not verdict.holds:
-            point = ", ".join(f"{name} = {value}" for name, value in (verdict.counterexample or {}).items())
-            self.faults.append(f"{label} fails at {point}")
-        return verdict.error_bound
+    def _bound(self, label: str, judgement: Judgement) -> float | None:
+        if not judgement.holds:
+            point = ", ".join(f"{name} = {value}" for name, value in (judgement.counterexample or {}).items())
+            self.faults.append(f"{label} fails at {point}" if point else f"{label} is false")
+        return judgement.error_bound
 
-    def _is_made_of_atoms(self, cofactor: Formula) -> bool:
-        """Without this condition every polynomial P would pass, with the cofactor (P∘φ)/P."""
-        line = Line(self._map, self._map.chance.about("audit"))
-        jacobian, rest = line.restrict_formula(self._map.jacobian), line.restrict_formula(cofactor)
-        atoms = jacobian.top * jacobian.bottom * line.denominator(1)
-        other = rest.top * rest.bottom
-        while (shared := other.gcd(atoms)).degree() > 0:
-            other //= shared
-        return other.degree() == 0
+
+def _functional_rank(phi: BirationalMap, formulas: Sequence[Formula]) -> int:
+    return len(independent_places(phi, formulas))
+
+
+def _linear_rank(phi: BirationalMap, formulas: Sequence[Formula]) -> int:
+    """The dimension of their span, over the functions of the parameters."""
+    reach = phi.window.reach(name for formula in formulas for name in formula.names)
+    chance = phi.chance.about("span", *(formula.fingerprint for formula in formulas))
+    values = {name: value for name, value in phi.random_point(chance, _BITS).items() if name not in phi.state}
+    points = [phi.trajectory(phi.random_point(chance, _BITS) | values, reach) for _ in formulas]
+    return int(fmpq_mat([[formula.at(point) for point in points] for formula in formulas]).rank())
+
+
+def _not_implied(
+    phi: BirationalMap, wanted: SearchResult, given: SearchResult, *, within_exhausted: bool
+) -> Iterator[str]:
+    """The invariants of `wanted` that those of `given` do not account for.
+
+    With `within_exhausted`, only those count that `given` claims not to have missed.
+    """
+    integrals = [integral.expression for integral in given.integrals]
+    rank = _functional_rank(phi, integrals)
+    for number, integral in enumerate(wanted.integrals, 1):
+        degree = integral.expression.degree
+        is_excused = within_exhausted and (integral.period > 1 or degree > given.exhausted.integrals)
+        if not is_excused and _functional_rank(phi, [*integrals, integral.expression]) > rank:
+            yield f"integral {number}, of degree {degree}"
+    for number, density in enumerate(wanted.densities, 1):
+        if within_exhausted and density.expression.degree > given.exhausted.darboux:
+            continue
+        # The ratio of two densities is an integral, of period 2 if their signs differ.
+        ratios = (density.expression / other.expression for other in given.densities)
+        if all(_functional_rank(phi, [*integrals, ratio]) > rank for ratio in ratios):
+            yield f"density {number}"
+    for number, space in enumerate(wanted.darboux, 1):
+        for polynomial in space.generators:
+            is_excused = within_exhausted and polynomial.degree > given.exhausted.darboux
+            if not is_excused and not _is_spanned(phi, polynomial, space.cofactor, given.darboux):
+                yield f"a Darboux polynomial of degree {polynomial.degree}, with cofactor {number}"
+
+
+def _is_spanned(
+    phi: BirationalMap, polynomial: Formula, cofactor: Formula, spaces: Sequence[DarbouxSpace]
+) -> bool:
+    for space in spaces:
+        if _linear_rank(phi, [cofactor, space.cofactor]) == 1 and _linear_rank(
+            phi, [*space.basis, polynomial]
+        ) == _linear_rank(phi, space.basis):
+            return True
+    # A space of mere products is not listed.
+    known = [pair for space in spaces for member in space.basis for pair in member.factors]
+    return all(
+        any(
+            _linear_rank(phi, [Formula(1, [(base, 1)], ()), Formula(1, [(other, 1)], ())]) == 1
+            for other, _ in known
+        )
+        for base, _ in polynomial.factors
+        if not set(phi.state).isdisjoint(degrees_by_name(base))
+    )

@@ -8,7 +8,6 @@ from typing import Any
 from flint import fmpq
 
 from polarlab.maps.birational import BirationalMap
-from polarlab.maps.polar import PolarMap
 
 
 def identity_of(phi: BirationalMap) -> dict[str, Any]:
@@ -17,7 +16,7 @@ def identity_of(phi: BirationalMap) -> dict[str, Any]:
 
 def order_of(phi: BirationalMap) -> int:
     """The order of the differential equation, or the length of the longest chain x ← y ← z of the map."""
-    if isinstance(phi, PolarMap):
+    if phi.equation is not None:
         return phi.equation.order
     copied = {name: repr(image) for name, image in zip(phi.state, phi.images, strict=True)}
     chain, order = set(phi.state), 1

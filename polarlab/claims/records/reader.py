@@ -8,14 +8,14 @@ from polarlab.algebra.formula import Formula
 from polarlab.claims.records.fields import Record
 from polarlab.errors import InputError
 from polarlab.invariants.result import Exhausted, SearchResult
-from polarlab.limits import Budget, OverBudget
+from polarlab.limits import Allowance, OverBudget
 from polarlab.maps.birational import BirationalMap
 from polarlab.maps.construction import map_of
 from polarlab.proofs.invariants import DarbouxSpace, Density, Integral
 from polarlab.systems.notation.formulas import read_in_window
 from polarlab.systems.system import System
 
-_EXPANSION_WORK = 1e9
+STORED_EXPANSION = Allowance(1e9)
 
 
 def claimed_result(phi: BirationalMap, record: Record) -> SearchResult:
@@ -103,7 +103,7 @@ class _Reader:
             piece = Formula(1, [(base, 1)], phi.parameters)
             try:
                 if phi.window.reach(piece.names) and not self._is_left_unexpanded(piece):
-                    piece = phi.formula_in_state(piece, Budget(_EXPANSION_WORK))
+                    piece = phi.formula_in_state(piece, phi.effort.budget(STORED_EXPANSION))
                 result *= piece**power
             except OverBudget:
                 result *= piece**power
