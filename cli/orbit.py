@@ -1,4 +1,4 @@
-"""`polarlab orbit`."""
+"""The command `polarlab orbit` iterates a map numerically."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ import typer
 
 from polarlab.errors import ComputationError, InputError
 from polarlab_cli import terminal
-from polarlab_cli.options import SetOption, SystemArgument, resolve_system
+from polarlab_cli.options import EffortOption, SeedOption, SetOption, SystemArgument, resolve_system
 
 _SHOWN_TERMS = 40
 _PLOTTED_ROWS = 1_000_000
@@ -18,10 +18,7 @@ _PLOTTED_ROWS = 1_000_000
 def orbit(
     system: SystemArgument,
     start: Annotated[
-        str,
-        typer.Option(
-            "--start", metavar="0.1,0.2", help="The first state, or with --derivatives the position."
-        ),
+        str, typer.Option("--start", metavar="0.1,0.2", help="The state, or with --derivatives the position.")
     ],
     steps: Annotated[int, typer.Option("--steps", metavar="N", help="The number of steps.")] = 1000,
     derivatives: Annotated[
@@ -41,20 +38,19 @@ def orbit(
         bool, typer.Option("--exact", help="Step in exact rationals, not floating point.")
     ] = False,
     plot: Annotated[
-        Path | None,
-        typer.Option(
-            "--plot", metavar="FILE", help="Draw the orbit and the drift into a .png, .svg or .pdf."
-        ),
+        Path | None, typer.Option("--plot", metavar="FILE", help="Draw orbit and drift: .png, .svg or .pdf.")
     ] = None,
     settings: SetOption = None,
+    seed: SeedOption = 0,
+    effort: EffortOption = 1,
 ) -> None:
     """Iterate the map, and write CSV: the step, the state, and each integral."""
     from polarlab.orbits import orbit as orbits
     from polarlab.orbits.figures import plot_format, plot_orbit
-    from polarlab.orbits.integrals import known_integrals
+    from polarlab.orbits.samples import known_integrals
 
     resolved = resolve_system(system, settings)
-    phi = orbits.numerical_map(resolved)
+    phi = orbits.numerical_map(resolved, seed, effort)
     state = orbits.starting_state(
         phi, _numbers(start), None if derivatives is None else _numbers(derivatives)
     )
@@ -63,9 +59,9 @@ def orbit(
         plot_format(plot)
         if steps > _PLOTTED_ROWS:
             raise InputError(f"A plot is limited to {_PLOTTED_ROWS} steps. Take fewer, or leave out --plot.")
-    found, failure = ([], None) if integral else known_integrals(resolved, phi, not no_search)
-    if failure:
-        terminal.warn(f"The search for integrals may have missed some. {failure} --integral adds your own.")
+    found, doubts = ([], []) if integral else known_integrals(resolved, phi, seed, not no_search)
+    for doubt in doubts:
+        terminal.warn(f"The search for integrals may have missed some. {doubt} --integral adds your own.")
     integrals = orbits.labelled(resolved, integral or found)
     for label, formula in integrals:
         terminal.note(f"{label} = {formula if formula.terms <= _SHOWN_TERMS else f'<{formula.summary()}>'}")

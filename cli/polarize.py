@@ -1,4 +1,4 @@
-"""`polarlab polarize`."""
+"""The command `polarlab polarize` shows the polarization of one formula."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ import typer
 
 from polarlab.errors import InputError
 from polarlab_cli import terminal
-from polarlab_cli.options import JsonOption
+from polarlab_cli.options import EffortOption, JsonOption
 
 
 def polarize(
@@ -26,6 +26,7 @@ def polarize(
     weights: Annotated[
         bool, typer.Option("--weights", help="Show pol_D f as a weighted sum of values of f.")
     ] = False,
+    effort: EffortOption = 1,
     as_json: JsonOption = False,
 ) -> None:
     """Polarize a polynomial, in the points x_0, y_0, x_1, y_1, ..."""
@@ -40,7 +41,7 @@ def polarize(
     lines = []
     if formula is not None:
         names = None if variables is None else variables.replace(",", " ").split()
-        content["expression"] = str(polar_forms.polarize(formula, degree, names))
+        content["expression"] = str(polar_forms.polarize(formula, degree, names, effort=effort))
         lines.append(content["expression"])
     if weights and degree is not None:
         content["weights"] = list(map(str, polar_forms.subset_weights(degree)))

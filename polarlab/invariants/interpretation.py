@@ -6,41 +6,42 @@ from dataclasses import replace
 
 from polarlab.algebra.formula import Formula
 from polarlab.invariants.result import SearchResult
+from polarlab.limits import Allowance
 from polarlab.maps.birational import BirationalMap
-from polarlab.maps.polar import PolarMap
+from polarlab.maps.polar import PolarMap, is_polar
 from polarlab.proofs.invariants import Limit
-from polarlab.theory.closed_integrals import ClosedLimits, closed_integrals
+from polarlab.theory.closed_integrals import closed_integrals
 from polarlab.theory.conclusions import integrability_of
 from polarlab.theory.linear_relations import affine_combination, dot
-from polarlab.theory.small_steps import DEFAULT_WORK, limits_of
+from polarlab.theory.small_steps import SMALL_STEPS, LimitFinder, limits_of
 
-_RESIDUAL_TERMS = 600
+LIMIT_TERMS = Allowance(600, SMALL_STEPS.loss, 2)
 
 
 def interpreted(phi: BirationalMap, result: SearchResult) -> SearchResult:
     """The result with its limits and its integrability. Each is left out if it would cost much."""
     shortest = [integral.shortest for integral in result.integrals]
-    if shortest and isinstance(phi, PolarMap) and phi.equation.step.as_number():
+    if shortest and is_polar(phi) and phi.equation.step.as_number():
         limits = _by_closed_forms(phi, shortest)
     else:
         limits = limits_of(phi, shortest)
     integrals = tuple(replace(i, limit=limit) for i, limit in zip(result.integrals, limits, strict=True))
-    return replace(
-        result, integrals=integrals, integrability=integrability_of(phi, integrals, result.densities)
-    )
+    integrability = integrability_of(phi, integrals, result.densities)
+    return replace(result, integrals=integrals, integrability=integrability)
 
 
 def _by_closed_forms(phi: PolarMap, integrals: list[Formula]) -> list[Limit | None]:
     """A step with a value cannot tend to zero. But an integral a·F + b has the limit of the closed form F."""
     limits: list[Limit | None] = [None] * len(integrals)
-    if sum(residual.terms for residual in phi.residuals) > _RESIDUAL_TERMS:
+    if not phi.effort.allows(LIMIT_TERMS, sum(residual.terms for residual in phi.residuals)):
         return limits
-    form, found, _ = closed_integrals(phi, DEFAULT_WORK)
+    form, found, _ = closed_integrals(phi, SMALL_STEPS)
     energies = [(closed.window.expanded(), closed.leading) for closed in found if closed.leading]
+    known = [energy for energy, _ in energies]
     for place, integral in enumerate(integrals):
-        if not energies or integral.terms > _RESIDUAL_TERMS:
+        if not energies or not phi.effort.allows(LIMIT_TERMS, integral.terms):
             continue
-        if weights := affine_combination(integral.expanded(), [F for F, _ in energies], phi.parameters):
+        if weights := affine_combination(integral.expanded(), known, phi.parameters, phi.chance):
             leading = dot(weights[1:], [leading for _, leading in energies])
-            limits[place] = ClosedLimits(phi, form).of(leading, weights[0])
+            limits[place] = LimitFinder(phi, form=form).of_energy(leading, weights[0])
     return limits

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
+from typing import TypeGuard
 
 from flint import fmpq
 
@@ -13,13 +14,13 @@ from polarlab.algebra.formula import Formula
 from polarlab.algebra.polynomials import ring_of
 from polarlab.algebra.rational import RationalFunction
 from polarlab.errors import InputError
-from polarlab.limits import Effort, OverBudget
+from polarlab.limits import Allowance, Effort, OverBudget
 from polarlab.maps.birational import BirationalMap, LinearStep
 from polarlab.maps.polarization import polarization
 from polarlab.runtime.chance import Chance
 from polarlab.systems.equations import DifferentialEquation
 
-_JACOBIAN_TERMS = 2500
+JACOBIAN_TERMS = Allowance(2500, "", 2)
 _REGULARITY_TRIES = 4
 
 
@@ -39,14 +40,10 @@ class PolarMap(BirationalMap):
         residuals, budget = [], effort.budget(limits.POLARIZATION)
         for i, f in enumerate(equation.field):
             try:
-                residual = (
-                    -polarization(f, equation.variables, points, budget) * equation.step**equation.order
-                )
-            except OverBudget:
-                raise InputError(
-                    f"The polarization over {len(points)} points has too many terms. "
-                    "Lower the degree or the order, or raise --effort."
-                ) from None
+                polar = polarization(f, equation.variables, points, budget)
+            except OverBudget as error:
+                raise InputError(f"{error} A lower degree or order makes it smaller.") from None
+            residual = -polar * equation.step**equation.order
             for weight, point in zip(equation.stencil, points, strict=True):
                 residual += weight * RationalFunction.named(point[i])
             residuals.append(residual.in_ring(ring))
@@ -117,7 +114,7 @@ class PolarMap(BirationalMap):
                 )
             except OverBudget:
                 expanded = None
-            if expanded is not None and (expanded == base or len(expanded.numerator) <= _JACOBIAN_TERMS):
+            if expanded and (expanded == base or self.effort.allows(JACOBIAN_TERMS, len(expanded.numerator))):
                 result *= Formula.of(expanded, self.parameters) ** power
             else:
                 result *= Formula(1, [(base, power)], self.parameters)
@@ -130,3 +127,8 @@ class PolarMap(BirationalMap):
     def jacobian_at(self, point: Mapping[str, fmpq]) -> fmpq:
         first = self.backward.matrix_at(self.trajectory(point, 1)).det()
         return fmpq(first / self.forward.matrix_at(point).det() * (-1) ** len(self.state))
+
+
+def is_polar(phi: BirationalMap) -> TypeGuard[PolarMap]:
+    """Whether the map approximates a differential equation, so that the theory of polar maps applies."""
+    return phi.equation is not None

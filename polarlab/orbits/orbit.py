@@ -15,9 +15,9 @@ from flint import fmpq
 
 from polarlab.algebra.formula import Formula
 from polarlab.errors import InputError
+from polarlab.limits import Allowance
 from polarlab.maps.birational import BirationalMap
 from polarlab.maps.construction import map_of
-from polarlab.maps.polar import PolarMap
 from polarlab.orbits.steps import FloatFormula, FloatSteps, as_float, bits_of, exact_states, taylor_window
 from polarlab.systems.notation import read_formula
 from polarlab.systems.notation.passage import listed, shortened
@@ -25,7 +25,7 @@ from polarlab.systems.system import System, Value
 
 Number: TypeAlias = float | Fraction
 
-EXACT_DIGITS = 100_000
+EXACT_DIGITS = Allowance(100_000)
 _MOST_STEPS = 10**12
 _LARGEST = sys.float_info.max
 _BLOCK = 2000
@@ -37,7 +37,7 @@ _POLE = "hits a pole of the map"
 
 @dataclass(frozen=True)
 class Orbit:
-    """Each row holds the state and then the value of each integral, which is nan where it has none."""
+    """A numerical orbit. Each row holds the state, then each integral's value, or nan where it has none."""
 
     system: System
     #: The integrals with their labels.
@@ -88,6 +88,7 @@ def orbit(
     derivatives: Sequence[Value] | None = None,
     integrals: Sequence[Formula | str] = (),
     exact: bool = False,
+    effort: float = 1,
 ) -> Orbit:
     """The orbit from a state, or from a position and its `derivatives` x', y', x'', y'', ...
 
@@ -101,22 +102,21 @@ def orbit(
     1,2,3,9
     2,3,2,9
     """
-    phi = numerical_map(system)
+    phi = numerical_map(system, effort=effort)
     state = starting_state(phi, start, derivatives)
     return joined(list(pieces(system, phi, state, steps, labelled(system, integrals), exact)))
 
 
 def joined(parts: Sequence[Orbit]) -> Orbit:
-    return replace(
-        parts[0], rows=tuple(row for part in parts for row in part.rows), stopped=parts[-1].stopped
-    )
+    rows = tuple(row for part in parts for row in part.rows)
+    return replace(parts[0], rows=rows, stopped=parts[-1].stopped)
 
 
-def numerical_map(system: System) -> BirationalMap:
+def numerical_map(system: System, seed: int = 0, effort: float = 1) -> BirationalMap:
     if system.parameters:
         example = " ".join(f"--set {name}={'0.1' if name == 'h' else 1}" for name in system.parameters[-4:])
         raise InputError(f"An orbit needs a value for {listed(system.parameters)}, as in {example}.")
-    return map_of(system.equations)
+    return map_of(system.equations, seed, effort)
 
 
 def check_steps(steps: int) -> None:
@@ -140,14 +140,14 @@ def starting_state(
     if derivatives is None and len(numbers) == len(phi.state):
         return numbers
     wanted = f"The start needs a number for each of {', '.join(phi.state)}"
-    if not isinstance(phi, PolarMap):
+    if not phi.equation:
         if derivatives is not None:
             raise InputError(f"Only a differential equation has derivatives. {wanted}.")
         raise InputError(f"{wanted}; it has {len(numbers)}.")
     variables = phi.window.variables
     primed = [name + "'" * order for order in range(1, phi.equation.order) for name in variables]
     if (len(numbers), len(rates)) == (len(variables), len(primed)):
-        return taylor_window(phi, numbers + rates)
+        return taylor_window(phi.equation, numbers + rates)
     if phi.window.steps > 1:
         wanted += f", or for {', '.join(variables)} alone"
     wanted += f" together with the derivatives {', '.join(primed)}" if primed else ", and no derivatives"
@@ -188,8 +188,8 @@ def _exact_rows(
 ) -> Iterator[_Block]:
     try:
         for state in itertools.islice(itertools.chain([start], exact_states(phi, start)), steps + 1):
-            if bits_of(state) * math.log10(2) > EXACT_DIGITS:
-                yield [], f"has numbers past the limit of {EXACT_DIGITS} digits; floating point can go on"
+            if bits_of(state) * math.log10(2) > (digits := int(phi.effort.amount(EXACT_DIGITS))):
+                yield [], f"has numbers past the limit of {digits} digits, which --effort raises"
                 return
             point = dict(zip(phi.state, state, strict=True))
             yield [(*map(_fraction, state), *(_exact_value(phi, f, point) for f in integrals))], None

@@ -1,32 +1,67 @@
-"""Values and a start that give an orbit worth drawing, where nobody has chosen them."""
+"""What makes an orbit worth drawing, where nobody has chosen it: the values, the start and the integrals."""
 
 from __future__ import annotations
 
 import itertools
-import random
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from polarlab.algebra.formula import Formula
-from polarlab.errors import InputError
+from polarlab.errors import InputError, PolarlabError
+from polarlab.invariants.search import search
+from polarlab.limits import Allowance
+from polarlab.maps.birational import BirationalMap
+from polarlab.maps.tangents import independent_places
 from polarlab.orbits.orbit import Orbit, orbit
+from polarlab.runtime.chance import Chance
 from polarlab.systems.equations import DifferentialEquation
 from polarlab.systems.system import System
+from polarlab.theory.closed_integrals import closed_integrals
 
+ORBIT_SEARCH_SECONDS = Allowance(5)
+# In a higher dimension, a search of a polar map costs far more than its orbit, and seldom adds anything.
+ORBIT_SEARCH_DIMENSION = Allowance(4, "The map is too large for a short search for integrals.", 6)
+# The closed forms hold the energies, whose degree is high. What a symmetry adds has a low one.
+_POLAR_DEGREE = 4
 _VALUE_TRIES = 8
 _TRIAL_STEPS = 200
 _LARGEST = 50
 _SMALLEST = 1e-9
 
 
-def sample_orbit(system: System, integrals: Sequence[Formula] = (), steps: int = 2000) -> Orbit | None:
+def known_integrals(
+    system: System, phi: BirationalMap, seed: int, may_search: bool
+) -> tuple[list[Formula], list[str]]:
+    """The closed forms, then the independent integrals that a search adds; and why it may miss some."""
+    integrals = [closed.window for closed in closed_integrals(phi).integrals if closed.period == 1]
+    effort, is_kahan, doubts = phi.effort, phi.window.steps == 1, []
+    # Kahan's maps have low degrees, so a search reaches two dimensions further.
+    size = len(phi.state) - 2 * is_kahan if phi.equation else 0
+    has_room = len(integrals) < max(1, len(phi.state) - 1)
+    if may_search and has_room and effort.allows(ORBIT_SEARCH_DIMENSION, size):
+        degree = _POLAR_DEGREE if phi.equation and not is_kahan else None
+        seconds = effort.amount(ORBIT_SEARCH_SECONDS)
+        try:
+            result = search(system, degree, seed=seed, time_limit=seconds, effort=effort.factor)
+        except PolarlabError as error:
+            return integrals, [str(error)]
+        if result.stopped == "interrupt":
+            raise KeyboardInterrupt
+        doubts = [f"It ended early ({result.stopped}). --effort gives it more time."] * bool(result.stopped)
+        integrals += [integral.shortest for integral in result.integrals if integral.period == 1]
+    return [integrals[place] for place in independent_places(phi, integrals)], doubts + effort.notices
+
+
+def sample_orbit(
+    system: System, integrals: Sequence[Formula] = (), steps: int = 2000, seed: int = 0
+) -> Orbit | None:
     """The first bounded orbit in a fixed list of trials, else the one that stays bounded longest.
 
     The result's `system` has the values that were chosen. An orbit that escapes is cut short where it does.
     """
     best: tuple[int, System, list[str], list[str] | None] | None = None
-    for values in _values(system):
+    for values in _values(system, Chance(seed).about("sample orbit", system.parameters)):
         try:
             valued = system.with_values(values)
             formulas = [valued.formula(str(integral)) for integral in integrals]
@@ -47,11 +82,10 @@ def sample_orbit(system: System, integrals: Sequence[Formula] = (), steps: int =
     return orbit(valued, start, min(length, steps), derivatives=derivatives, integrals=integrals)
 
 
-def _values(system: System) -> Iterator[dict[str, str]]:
+def _values(system: System, chance: Chance) -> Iterator[dict[str, str]]:
     """Distinct sizes, since equal ones are often special: all positive, all negative, then mixed."""
     step = system.equations.step.names if isinstance(system.equations, DifferentialEquation) else ()
     names = [name for name in system.parameters if name not in step]
-    chance = random.Random(0)
     for attempt in range(_VALUE_TRIES if names else 1):
         values = dict.fromkeys(step, "1/10")
         for place, name in enumerate(names):
@@ -63,11 +97,8 @@ def _values(system: System) -> Iterator[dict[str, str]]:
 def _starts(system: System) -> Iterator[tuple[list[str], list[str] | None]]:
     equations = system.equations
     is_flow = isinstance(equations, DifferentialEquation)
-    count = (
-        len(system.variables) * equations.order
-        if isinstance(equations, DifferentialEquation)
-        else len(system.state)
-    )
+    order = equations.order if isinstance(equations, DifferentialEquation) else 0
+    count = len(system.variables) * order or len(system.state)
     digits = list(itertools.islice(itertools.cycle((5, 2, 3, 7, 4, 6, 1)), count))
     for pattern in ("0.{}", "1.{}", "0.0{}"):
         numbers = [pattern.format(digit) for digit in digits]

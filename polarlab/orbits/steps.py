@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from typing import TypeAlias
 
 import numpy as np
@@ -15,7 +15,7 @@ from polarlab.algebra.polynomials import Polynomial, embed, exponents_of, ring_o
 from polarlab.algebra.rational import RationalFunction
 from polarlab.errors import InputError
 from polarlab.maps.birational import BirationalMap
-from polarlab.maps.polar import PolarMap
+from polarlab.systems.equations import DifferentialEquation
 
 Floats: TypeAlias = NDArray[np.float64]
 
@@ -83,18 +83,15 @@ def _next_places(phi: BirationalMap) -> list[int]:
 
 
 class FloatSteps:
-    """A polar map solves its linear system at each step, and is never expanded."""
+    """Steps in floating point. Each solves the linear system of the map, which is never expanded."""
 
     def __init__(self, phi: BirationalMap) -> None:
         self._count = len(phi.next_names)
-        self._is_linear_system = isinstance(phi, PolarMap) and self._count > 1
-        if isinstance(phi, PolarMap):
-            entries = [*phi.forward.right, *(entry for row in phi.forward.matrix for entry in row)]
-            parts = [entry.numerator for entry in entries]
-        else:
-            parts = [image.numerator for image in phi.following] + [
-                image.denominator for image in phi.following
-            ]
+        self._is_linear_system = not phi.forward.is_diagonal
+        rows = phi.forward.polynomial_rows()
+        parts = [row[-1] for row in rows]
+        for i, row in enumerate(rows):
+            parts += row[:-1] if self._is_linear_system else [row[i]]
         self._parts = FloatPolynomials(parts, phi.state)
         self._places = np.array(_next_places(phi))
 
@@ -134,13 +131,12 @@ def bits_of(state: Sequence[fmpq]) -> int:
     return max(number.height_bits() for number in state)
 
 
-def taylor_window(phi: PolarMap, jets: Sequence[fmpq]) -> tuple[fmpq, ...]:
+def taylor_window(equation: DifferentialEquation, jets: Sequence[fmpq]) -> tuple[fmpq, ...]:
     """The window on the solution with this position and these derivatives, by its Taylor polynomial.
 
     Its error is O(h^(m+5)), far below the map's own.
     """
-    equation, count = phi.equation, len(phi.window.variables)
-    ring = ring_of(["t"])
+    count, ring = len(equation.variables), ring_of(["t"])
     [t] = ring.gens()
     known = [
         sum((jets[k * count + i] * t**k / math.factorial(k) for k in range(equation.order)), 0 * t)
@@ -148,12 +144,10 @@ def taylor_window(phi: PolarMap, jets: Sequence[fmpq]) -> tuple[fmpq, ...]:
     ]
     solution = known
     for _ in range(-(-5 // equation.order)):
-        images: Mapping[str, RationalFunction] = dict(
-            zip(equation.variables, map(RationalFunction, solution), strict=True)
-        )
+        images = dict(zip(equation.variables, map(RationalFunction, solution), strict=True))
         rates = [f.substitute(images, ring).numerator % t**5 for f in equation.field]
         for _ in range(equation.order):
             rates = [rate.integral("t") for rate in rates]
         solution = [head + tail for head, tail in zip(known, rates, strict=True)]
     step = equation.step.at({})
-    return tuple(x(time * step) for time in range(phi.window.steps) for x in solution)
+    return tuple(x(time * step) for time in range(equation.window.steps) for x in solution)

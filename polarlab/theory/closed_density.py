@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import random
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -14,26 +13,25 @@ from polarlab.algebra.formula import Formula
 from polarlab.algebra.matrices import determinant
 from polarlab.algebra.rational import RationalFunction
 from polarlab.errors import ComputationError
-from polarlab.limits import Budget, OverBudget
+from polarlab.limits import Allowance, OverBudget
 from polarlab.maps.birational import BirationalMap
-from polarlab.maps.polar import PolarMap
-from polarlab.proofs.invariants import Density
+from polarlab.maps.polar import PolarMap, is_polar
+from polarlab.proofs.invariants import Checked, Density
+from polarlab.proofs.prover import POINT_TRIES, SAMPLE_BITS, error_bound
 from polarlab.systems.equations import Matrix
 from polarlab.theory.linear_relations import unfactored
 from polarlab.theory.potentials import GradientForm, has_parity
 
 FormulaMatrix = tuple[tuple[Formula, ...], ...]
 
-_DETERMINANT_WORK = 2e7
-_DETERMINANT_TERMS = 20_000
+STEP_DETERMINANT = Allowance(2e7, "The determinant of a step is too large to expand.")
+STEP_DETERMINANT_TERMS = Allowance(20_000, STEP_DETERMINANT.loss, 2)
 _GROUPED_TERMS = 20
-_SAMPLE_BITS = 128
-_POINT_TRIES = 8
 
 
 @dataclass(frozen=True)
-class ClosedDensity:
-    """1/det(`matrix`). `expression` is None where the determinant is too large to expand."""
+class ClosedDensity(Checked):
+    """The invariant density 1/det(`matrix`). `expression` is None where that is too large to expand."""
 
     expression: Formula | None
     matrix: FormulaMatrix
@@ -42,19 +40,15 @@ class ClosedDensity:
     source: str
     #: How its invariance was checked.
     reason: str
-    error_bound: float | None = None
 
     def as_density(self) -> Density | None:
         return Density(self.expression, self.sign, error_bound=self.error_bound) if self.expression else None
 
     def as_json(self) -> dict[str, Any]:
-        proof = (
-            {"proof": "probable", "error_bound": self.error_bound} if self.error_bound else {"proof": "exact"}
-        )
         return {
             "expression": self.expression and str(self.expression),
             "sign": self.sign,
-            **proof,
+            **self.proof_json(),
             "source": self.source,
             "reason": self.reason,
             "matrix": matrix_texts(self.matrix),
@@ -73,29 +67,31 @@ def matrix_texts(matrix: Sequence[Sequence[Formula]]) -> list[list[str]]:
     ]
 
 
-def small_determinant(matrix: Matrix) -> RationalFunction | None:
-    """None if it is too large to be of use when expanded."""
+def _determinant(phi: BirationalMap, matrix: Matrix) -> RationalFunction | None:
+    """None if it is too large to be of use when expanded. The caller knows whether that is a loss."""
     try:
-        value = determinant(matrix, Budget(_DETERMINANT_WORK))
+        value = determinant(matrix, phi.effort.budget(STEP_DETERMINANT._replace(loss="")))
     except OverBudget:
         return None
-    return value if value.terms <= _DETERMINANT_TERMS else None
+    return value if value.terms <= phi.effort.amount(STEP_DETERMINANT_TERMS) else None
 
 
 def denominator_terms(phi: BirationalMap) -> float:
     """How large a polar map is when expanded: infinite if too large to tell. An explicit map counts as 0."""
-    if not isinstance(phi, PolarMap):
+    if not phi.equation:
         return 0
-    denominator = small_determinant(phi.forward.matrix)
+    denominator = _determinant(phi, phi.forward.matrix)
     return math.inf if denominator is None else denominator.terms
 
 
-def closed_density(phi: PolarMap, form: GradientForm | None) -> ClosedDensity | str:
+def closed_density(phi: BirationalMap, form: GradientForm | None) -> ClosedDensity | str:
     """The density, or a sentence that says why it is not invariant.
 
     Let M and N be the matrices of the last and the first point in the polar equation. Implicit
     differentiation gives det Dφ = ±det N/det M. So 1/det M is invariant just when det N = ±det M∘φ.
     """
+    if not is_polar(phi):
+        return "The density of Proposition 4 is that of a polar map."
     stencil = phi.equation.stencil
     later = tuple(tuple(phi.shifted(entry, 1) for entry in row) for row in phi.forward.matrix)
     ratio = _ratio_at_a_point(phi)
@@ -103,7 +99,9 @@ def closed_density(phi: PolarMap, form: GradientForm | None) -> ClosedDensity | 
         return _failure(phi)
     scale = stencil[-1] or RationalFunction.constant(1)
     matrix = tuple(tuple(entry / scale for entry in row) for row in phi.forward.matrix)
-    expanded, bound = small_determinant(matrix), None
+    expanded, bound = _determinant(phi, matrix), None
+    if expanded is None:
+        phi.effort.reached(STEP_DETERMINANT)
     if later == phi.backward.matrix:
         is_hamiltonian = form and (phi.equation.order, len(stencil)) == (2, 3)
         source = "Propositions 1 and 3" if is_hamiltonian else "Proposition 4 (i)"
@@ -111,29 +109,25 @@ def closed_density(phi: PolarMap, form: GradientForm | None) -> ClosedDensity | 
     elif stencil[0] == -stencil[-1] and form and has_parity(form.K, -1):
         source = "Proposition 4 (ii)"
         reason = "f = -K∇W with K antisymmetric, which implies the polarized condition"
-    elif expanded and (back := small_determinant(phi.backward.matrix)):
+    elif expanded and (back := _determinant(phi, phi.backward.matrix)):
         if back != phi.shifted(expanded, 1) * scale ** len(matrix) * ratio:
             return _failure(phi)
         source, reason = "Proposition 4 (ii)", "the polarized condition holds, by expanding both determinants"
     else:
         source, reason = "Proposition 4 (ii)", "the polarized condition holds at a random point"
-        degree = 4 * phi.degree_bound * _POINT_TRIES
-        bound = 10.0 ** math.ceil(math.log10(degree) - _SAMPLE_BITS * math.log10(2))
+        bound = error_bound(4 * phi.degree_bound)
+    expression = Formula.of(expanded, phi.parameters) ** -1 if expanded else None
+    sign = int(ratio.p) * (-1) ** len(phi.state)
     return ClosedDensity(
-        Formula.of(expanded, phi.parameters) ** -1 if expanded else None,
-        formula_matrix(matrix, phi.parameters),
-        int(ratio.p) * (-1) ** len(phi.state),
-        source,
-        reason,
-        bound,
+        expression, formula_matrix(matrix, phi.parameters), sign, source, reason, error_bound=bound
     )
 
 
 def _ratio_at_a_point(phi: PolarMap) -> fmpq:
     """det N/det M∘φ. Both depend on x_1..x_s alone, which may be chosen freely."""
-    chance = random.Random(0)
-    for _ in range(_POINT_TRIES):
-        point = {name: fmpq(chance.getrandbits(_SAMPLE_BITS)) for name in phi.ring.names()}
+    chance = phi.chance.about("closed density")
+    for _ in range(POINT_TRIES):
+        point = phi.random_point(chance, SAMPLE_BITS)
         later = {phi.window.shifted(name, 1): value for name, value in point.items()}
         try:
             return phi.backward.matrix_at(later).det() / phi.forward.matrix_at(point).det()
@@ -153,12 +147,10 @@ def _failure(phi: PolarMap) -> str:
         "The density of Proposition 4 is not invariant: the polarized condition det(I + A) = det(I - A) "
         f"fails for A = (h{power}/{steps + 1}) pol_{steps} Df{scale}."
     )
+    slopes = [list(enumerate(map(f.derivative, equation.variables))) for f in equation.field]
     plus, minus = (
-        small_determinant(
-            tuple(
-                tuple(f.derivative(name) * sign + int(i == j) for j, name in enumerate(equation.variables))
-                for i, f in enumerate(equation.field)
-            )
+        _determinant(
+            phi, tuple(tuple(a * sign + int(i == j) for j, a in row) for i, row in enumerate(slopes))
         )
         for sign in (1, -1)
     )

@@ -16,13 +16,13 @@ from flint import fmpq
 from polarlab.algebra.formula import Formula
 from polarlab.algebra.polynomials import Ring, ring_of
 from polarlab.algebra.rational import RationalFunction
-from polarlab.limits import Budget, OverBudget
-from polarlab.maps.polar import PolarMap
+from polarlab.limits import Allowance, Budget, OverBudget
+from polarlab.maps.birational import BirationalMap
+from polarlab.maps.polar import PolarMap, is_polar
 from polarlab.maps.polarization import polarization
 from polarlab.maps.tangents import independent_places
-from polarlab.proofs.invariants import Limit
 from polarlab.systems.equations import DifferentialEquation, default_stencil
-from polarlab.theory.flow import Flow, is_consistent
+from polarlab.theory.flow import Flow
 from polarlab.theory.linear_relations import TERM_WORK, dot, total, unfactored
 from polarlab.theory.potentials import (
     GradientForm,
@@ -30,17 +30,18 @@ from polarlab.theory.potentials import (
     annihilators,
     energy,
     gradient_form,
-    hamiltonian,
     has_parity,
     pairings,
 )
-from polarlab.theory.small_steps import described, named_quantities, small_parameter
 
-_WORK = 2e8
-_POWER_SUM_TERMS = 20_000
+CLOSED_FORMS = Allowance(2e8, "The system is too large to try every closed form.")
+POWER_SUM_TERMS = Allowance(20_000, "Some power sums of the integrals of longer period are too large.", 2)
+# A larger sum is not factored: that would cost much and tell little.
+_FACTORED_TERMS = 500
+_FACTORED_DEGREE = 16
 
 
-class Candidate(NamedTuple):
+class CertifiedIntegral(NamedTuple):
     """A proved integral of φ^period, which may depend on others."""
 
     window: Formula
@@ -57,50 +58,37 @@ def stencil_parity(equation: DifferentialEquation) -> int | None:
 
 
 class ClosedForms(NamedTuple):
+    """What theory gives for a map: the form f = -K∇W of its equation, and its integrals."""
+
     form: GradientForm | None
-    integrals: list[Candidate]
+    integrals: list[CertifiedIntegral]
     #: False if the limit on work ended the look for K, or for further integrals.
     complete: bool
 
 
-def closed_integrals(phi: PolarMap, work: float = _WORK) -> ClosedForms:
+def closed_integrals(phi: BirationalMap, allowance: Allowance = CLOSED_FORMS) -> ClosedForms:
     """K and W, and the integrals in closed form, less those of period 1 that depend on the others."""
-    equation, budget = phi.equation, Budget(work)
-    form, found, complete = None, [], True
+    if not is_polar(phi):
+        return ClosedForms(None, [], True)
+    equation, budget = phi.equation, phi.effort.budget(allowance)
+    found: list[CertifiedIntegral] = []
+    form, complete = None, True
     try:
-        form = gradient_form(equation, stencil_parity(equation) or (-1) ** equation.order, budget)
+        form = gradient_form(equation, stencil_parity(equation) or (-1) ** equation.order, phi.chance, budget)
     except OverBudget:
         complete = False
     try:
-        for candidate in _candidates(phi, form, budget):
-            if candidate.window.degree:
-                found.append(candidate)
+        # What was found before the budget ran out stays in the list.
+        found.extend(integral for integral in _closed_forms(phi, form, budget) if integral.window.degree)
     except OverBudget:
         complete = False
-    plain = [candidate for candidate in found if candidate.period == 1]
+    plain = [integral for integral in found if integral.period == 1]
     if len(plain) > 1:
-        plain = [plain[i] for i in independent_places(phi, [candidate.window for candidate in plain])]
-    return ClosedForms(form, plain + [candidate for candidate in found if candidate.period > 1], complete)
+        plain = [plain[i] for i in independent_places(phi, [integral.window for integral in plain])]
+    return ClosedForms(form, plain + [integral for integral in found if integral.period > 1], complete)
 
 
-class ClosedLimits:
-    """Theory gives the limit of an energy at any size, and also where the step has a value."""
-
-    def __init__(self, phi: PolarMap, form: GradientForm | None) -> None:
-        self._equation, self._flow = phi.equation, Flow(phi.equation)
-        self._quantities = named_quantities(self._flow, hamiltonian(self._flow, form))
-
-    def of(self, leading: RationalFunction, offset: RationalFunction | None = None) -> Limit | None:
-        """offset + h^m·leading."""
-        equation = self._equation
-        if small := small_parameter(equation):
-            leading *= (equation.step / RationalFunction.named(small)) ** equation.order
-        elif not equation.step.as_number() or "h" in equation.parameters or not is_consistent(equation):
-            return None
-        return described(self._flow, small or "h", equation.order, leading, self._quantities, offset)
-
-
-def _candidates(phi: PolarMap, form: GradientForm | None, budget: Budget) -> Iterator[Candidate]:
+def _closed_forms(phi: PolarMap, form: GradientForm | None, budget: Budget) -> Iterator[CertifiedIntegral]:
     """Every closed form that applies. `form` must have the parity of the stencil, if that has one."""
     parity = stencil_parity(phi.equation)
     pairing = form.pairing if form and parity else None
@@ -109,23 +97,19 @@ def _candidates(phi: PolarMap, form: GradientForm | None, budget: Budget) -> Ite
     elif form and parity == -1 and phi.window.steps == 1 and has_parity(form.K, -1):
         yield _kahan_integral(phi, form.W)
     if not total(phi.equation.stencil):
-        yield from (_linear_integral(phi, w) for w in annihilators(phi.equation))
+        yield from (_linear_integral(phi, w) for w in annihilators(phi.equation, phi.chance))
     if parity:
-        others = pairings(phi.equation, parity, budget)
+        others = pairings(phi.equation, parity, phi.chance, budget)
+        size = sum(residual.terms + 100 for residual in phi.residuals)
         for other in others if len(others) > bool(pairing) else ():
-            budget.spend(
-                sum(r.terms + 100 for r in phi.residuals)
-                * sum(e.terms for row in other.S for e in row)
-                * TERM_WORK
-            )
+            budget.spend(size * sum(entry.terms for row in other.S for entry in row) * TERM_WORK)
             yield from (found for found in _from_pairing(phi, other, is_main=False) if found.period == 1)
 
 
 def _ring(phi: PolarMap) -> Ring:
     """The ring of the points of two consecutive steps."""
-    return ring_of(
-        [*(name for time in range(phi.window.steps + 2) for name in phi.window.point(time)), *phi.parameters]
-    )
+    points = map(phi.window.point, range(phi.window.steps + 2))
+    return ring_of(itertools.chain(*points, phi.parameters))
 
 
 def _point(phi: PolarMap, time: int) -> list[RationalFunction]:
@@ -150,7 +134,7 @@ def _residuals(phi: PolarMap, steps: int) -> list[RationalFunction]:
     return [residual.in_ring(ring, renaming) for residual in phi.residuals]
 
 
-def _from_pairing(phi: PolarMap, pairing: Pairing, *, is_main: bool) -> Iterator[Candidate]:
+def _from_pairing(phi: PolarMap, pairing: Pairing, *, is_main: bool) -> Iterator[CertifiedIntegral]:
     equation, steps = phi.equation, phi.window.steps
     stencil, W = equation.stencil, pairing.W
     points = [_point(phi, time) for time in range(steps + 2)]
@@ -171,25 +155,32 @@ def _from_pairing(phi: PolarMap, pairing: Pairing, *, is_main: bool) -> Iterator
     if (equation.order, stencil) == (2, default_stencil(2, 3)):
         formula, leading = formula * fmpq(1, 2), leading and leading / 2
         source = "Theorem 1 and section 6" if excess else "Theorem 1"
-    yield Candidate(
-        formula, source if is_main else f"{source}, for another matrix in place of K⁻¹", 1, leading
-    )
+    source += "" if is_main else ", for another matrix in place of K⁻¹"
+    yield CertifiedIntegral(formula, source, 1, leading)
     if steps > 1 and not any(stencil[1:-1]) and set(excess.names).isdisjoint(equation.variables):
         yield from _cycle(phi, [pairing(points[j], points[j + 1]) for j in range(steps)])
 
 
-def _cycle(phi: PolarMap, terms: Sequence[RationalFunction]) -> Iterator[Candidate]:
+def power_sum(cycle: Sequence[Formula], power: int) -> Formula:
+    """The sum of a power of the images of an integral of longer period. It is an integral of period 1."""
+    value, parameters = total(formula.expanded() ** power for formula in cycle), cycle[0].parameters
+    if len(value.numerator) <= _FACTORED_TERMS and value.numerator.total_degree() <= _FACTORED_DEGREE:
+        return Formula.of(value, parameters)
+    return Formula(1, [(value.numerator, 1)], parameters) / Formula.of(value.denominator, parameters)
+
+
+def _cycle(phi: PolarMap, terms: Sequence[RationalFunction]) -> Iterator[CertifiedIntegral]:
     """The sum of k consecutive terms is an integral, so each term has period k."""
     formulas = [unfactored(term, phi.parameters) for term in terms]
     source = f"a symmetric function of the integrals of period {len(terms)}"
-    yield Candidate(math.prod(formulas[1:], start=formulas[0]), source)
+    yield CertifiedIntegral(math.prod(formulas[1:], start=formulas[0]), source)
     for power in range(2, len(terms)):
-        if math.comb(terms[0].terms + power, power) <= _POWER_SUM_TERMS:
-            yield Candidate(unfactored(total(term**power for term in terms), phi.parameters), source)
-    yield from (Candidate(formula, "the k-step map of section 3", len(terms)) for formula in formulas)
+        if phi.effort.allows(POWER_SUM_TERMS, math.comb(terms[0].terms + power, power)):
+            yield CertifiedIntegral(power_sum(formulas, power), source)
+    yield from (CertifiedIntegral(formula, "the k-step map of section 3", len(terms)) for formula in formulas)
 
 
-def _kahan_integral(phi: PolarMap, W: RationalFunction) -> Candidate:
+def _kahan_integral(phi: PolarMap, W: RationalFunction) -> CertifiedIntegral:
     """pol W(x_0, x_0, x_1) needs no inverse of K."""
     variables = phi.window.variables
     points = [phi.window.point(0), phi.window.point(0), phi.window.point(1)]
@@ -197,11 +188,11 @@ def _kahan_integral(phi: PolarMap, W: RationalFunction) -> Candidate:
     later = _residuals(phi, 1)
     change = dot(phi.residuals, now) + dot(phi.residuals, then) + dot(later, now)
     integral = _certified(phi, polarization(W, variables, points), change / (phi.equation.stencil[1] * 3))
-    return Candidate(integral, "Kahan's map with a singular antisymmetric K")
+    return CertifiedIntegral(integral, "Kahan's map with a singular antisymmetric K")
 
 
-def _linear_integral(phi: PolarMap, w: Sequence[RationalFunction]) -> Candidate:
+def _linear_integral(phi: PolarMap, w: Sequence[RationalFunction]) -> CertifiedIntegral:
     """A stencil whose sum is zero is the difference of a shorter one."""
     shorter = itertools.accumulate(-weight for weight in phi.equation.stencil[:-1])
     integral = total(weight * dot(w, _point(phi, time)) for time, weight in enumerate(shorter))
-    return Candidate(_certified(phi, integral, dot(w, phi.residuals)), "linear, since wᵀf = 0")
+    return CertifiedIntegral(_certified(phi, integral, dot(w, phi.residuals)), "linear, since wᵀf = 0")

@@ -3,27 +3,23 @@
 from __future__ import annotations
 
 import itertools
-import random
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from flint import fmpq, fmpq_mat
 
 from polarlab.algebra.formula import Formula
 from polarlab.algebra.rational import RationalFunction
-from polarlab.limits import Budget, OverBudget
+from polarlab.limits import Allowance, Budget, OverBudget
 from polarlab.maps.birational import BirationalMap
-from polarlab.maps.polar import PolarMap
+from polarlab.proofs.invariants import Density, Integral
+from polarlab.proofs.prover import SAMPLE_BITS
 from polarlab.theory import symmetry
 from polarlab.theory.linear_relations import Vector, relations, total
 from polarlab.theory.symmetry import Symmetry
 
-if TYPE_CHECKING:
-    from polarlab.proofs.invariants import Density, Integral
-
-#: Products of terms that finding the symmetries and applying them may take.
-DEFAULT_WORK = 6e6
+SYMMETRIES = Allowance(6e6, "The symmetries, or their effect on the invariants, were too costly to find.")
 _SHOWN_SYMMETRIES = 4
 _SHOWN_TERMS = 20
 
@@ -39,7 +35,7 @@ class Quotient(NamedTuple):
 
 @dataclass(frozen=True)
 class Integrability:
-    """`undecided` says that these invariants do not imply integrability, not that the map lacks it."""
+    """A map's symmetries, and what its invariants imply. `undecided` does not deny integrability."""
 
     dimension: int
     independent: int
@@ -114,20 +110,14 @@ class Integrability:
 
 
 def _integrals(count: int) -> str:
-    return (
-        "no known rational integral"
-        if count == 0
-        else "1 integral"
-        if count == 1
-        else f"{count} independent integrals"
-    )
+    return {0: "no known rational integral", 1: "1 integral"}.get(count, f"{count} independent integrals")
 
 
 def integrability_of(
     phi: BirationalMap,
     integrals: Sequence[Integral],
     densities: Sequence[Density],
-    work: float = DEFAULT_WORK,
+    allowance: Allowance = SYMMETRIES,
     *,
     measure: bool = False,
 ) -> Integrability:
@@ -136,9 +126,9 @@ def integrability_of(
     `measure` says that there is an invariant measure even if no density is given.
     """
     counted = [i for i, integral in enumerate(integrals) if integral.period == 1]
-    subject: Literal["equation", "map"] = "equation" if isinstance(phi, PolarMap) else "map"
+    subject: Literal["equation", "map"] = "equation" if phi.equation else "map"
     facts = len(phi.state), len(counted), measure or bool(densities), subject
-    budget = Budget(work)
+    budget = phi.effort.budget(allowance)
     try:
         fields = [(field, symmetry.is_kept(phi, field, budget)) for field in symmetry.generators(phi, budget)]
     except OverBudget:
@@ -197,7 +187,10 @@ def _best_quotient(
     """Try the symmetries that fix a density and all the integrals, and those that fix a density."""
     if not actions or not actions[0].densities:
         return None
-    point, quotients = _generic_orbit(phi, actions), []
+    names = [name for action in actions for change in action.integrals if change for name in change.names]
+    # Ranks are taken at a random point, with as many later points as the integrals need.
+    start = phi.random_point(phi.chance.about("quotient", *names), SAMPLE_BITS)
+    point, quotients = phi.trajectory(start, phi.window.reach(names)), []
     known = [i for i in counted if all(action.integrals[i] is not None for action in actions)]
     for place, fixed in itertools.product(range(len(actions[0].densities)), (known, [])):
         rows = [[action.densities[place], *(action.integrals[i] for i in fixed)] for action in actions]
@@ -205,7 +198,7 @@ def _best_quotient(
         if any(len(row) <= len(fixed) for row in changes):
             continue
         moving = {name for row in changes for change in row for name in change.names} - set(phi.parameters)
-        if not (combinations := relations(changes, moving, budget)):
+        if not (combinations := relations(changes, moving, phi.chance, budget)):
             continue
         fields = [
             symmetry.combined([action.field for action in actions], weights) for weights in combinations
@@ -214,26 +207,15 @@ def _best_quotient(
         rank = _values([[lift.get(name) for name in phi.state] for lift in lifts], point).rank()
         if _measure_descends(phi, fields, rank, budget):
             # The group moves the values of the integrals in so many directions. The others descend.
-            motion = _values(combinations, point) * _values(
-                [[a.integrals[i] for i in known] for a in actions], point
-            )
+            rates = [[action.integrals[i] for i in known] for action in actions]
+            motion = _values(combinations, point) * _values(rates, point)
             quotients.append(Quotient(len(phi.state) - rank, len(known) - motion.rank()))
     return min(quotients, key=lambda q: (q.integrals == 0, q.dimension - q.integrals, q), default=None)
 
 
-def _generic_orbit(phi: BirationalMap, actions: Sequence[_Action]) -> dict[str, fmpq]:
-    """A random point with its later ones, at which ranks are taken. Its coordinates have 128 bits."""
-    chance = random.Random(0)
-    names = (name for action in actions for change in action.integrals if change for name in change.names)
-    return phi.trajectory(
-        {name: fmpq(chance.getrandbits(128)) for name in phi.ring.names()}, phi.window.reach(names)
-    )
-
-
 def _values(rows: Sequence[Sequence[RationalFunction | None]], point: Mapping[str, fmpq]) -> fmpq_mat:
-    return fmpq_mat(
-        len(rows), len(rows[0]), [entry.at(point) if entry else 0 for row in rows for entry in row]
-    )
+    entries = [entry.at(point) if entry else 0 for row in rows for entry in row]
+    return fmpq_mat(len(rows), len(rows[0]), entries)
 
 
 def _measure_descends(phi: BirationalMap, fields: Sequence[Vector], rank: int, budget: Budget) -> bool:
@@ -247,7 +229,7 @@ def _measure_descends(phi: BirationalMap, fields: Sequence[Vector], rank: int, b
         return False
     for row in brackets:
         # The relation for [u, v_j] holds its coordinates in the basis, up to sign.
-        adjoint = relations([*fields, *row], names, budget)
+        adjoint = relations([*fields, *row], names, phi.chance, budget)
         if len(adjoint) != len(fields) or total(relation[j] for j, relation in enumerate(adjoint)):
             return False
     return True

@@ -9,10 +9,10 @@ from typing import Any
 
 from polarlab.algebra.formula import Formula
 from polarlab.algebra.rational import RationalFunction
-from polarlab.limits import Budget, OverBudget
+from polarlab.limits import Allowance, OverBudget
 from polarlab.maps.birational import BirationalMap, LinearStep
 from polarlab.maps.construction import map_of
-from polarlab.maps.polar import PolarMap
+from polarlab.maps.polar import PolarMap, is_polar
 from polarlab.proofs.invariants import JSON_FORMAT, Integral, Limit
 from polarlab.runtime.worker import supervised
 from polarlab.systems.system import System
@@ -24,18 +24,18 @@ from polarlab.theory.closed_density import (
     formula_matrix,
     matrix_texts,
 )
-from polarlab.theory.closed_integrals import Candidate, ClosedLimits, closed_integrals, stencil_parity
-from polarlab.theory.conclusions import Integrability, integrability_of
+from polarlab.theory.closed_integrals import CertifiedIntegral, closed_integrals, stencil_parity
+from polarlab.theory.conclusions import SYMMETRIES, Integrability, integrability_of
 from polarlab.theory.flow import is_consistent
 from polarlab.theory.linear_relations import dot, unfactored
 from polarlab.theory.potentials import GradientForm
-from polarlab.theory.small_steps import limits_of
+from polarlab.theory.small_steps import LimitFinder, limits_of
 
-# The most terms in the determinant of a step at which the map is expanded, and at which its integrals are.
-_EXPANDED_TERMS = 1500
-_SMALL_TERMS = 500
-_EXPANSION_WORK = 3e6
-_STRUCTURE_WORK = 2e8
+# The first two count the terms in the determinant of a step.
+EXPANDED_MAP = Allowance(1500, "The map is given by its linear systems, and is not expanded.", 2)
+EXPANDED_INTEGRALS = Allowance(500, "", 2)
+INTEGRAL_EXPANSION = Allowance(3e6)
+MAP_SYMMETRIES = Allowance(2e8, SYMMETRIES.loss)
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ class ClosedIntegral(Integral):
 
 @dataclass(frozen=True)
 class LinearSystem:
-    """matrix · unknowns = right."""
+    """The system matrix · unknowns = right, which defines one step of a map."""
 
     unknowns: tuple[str, ...]
     matrix: FormulaMatrix
@@ -63,7 +63,7 @@ class LinearSystem:
 
 @dataclass(frozen=True, repr=False)
 class MapDescription:
-    """`map`, `inverse` and `jacobian` are None for a polar map too large to expand.
+    """A map with its closed forms. `map`, `inverse` and `jacobian` are None if it is too large to expand.
 
     Its linear systems define it all the same: `forward` gives the next point and `backward` the first, and
     the Jacobian is (-1)^dimension·det(backward.matrix)/det(forward.matrix).
@@ -87,7 +87,7 @@ class MapDescription:
     #: Those of period 1 are functionally independent.
     integrals: tuple[ClosedIntegral, ...] = ()
     densities: tuple[ClosedDensity, ...] = ()
-    #: Why a closed form does not apply.
+    #: Why a closed form does not apply, and what a limit cut short.
     remarks: tuple[str, ...] = ()
 
     def as_json(self) -> dict[str, Any]:
@@ -124,44 +124,35 @@ class MapDescription:
         return rf"$\varphi = \left({images}\right)$"
 
 
-def describe_map(system: System) -> MapDescription:
-    """The map of a system, and what theory says of it.
+def describe_map(system: System, *, seed: int = 0, effort: float = 1) -> MapDescription:
+    """The map of a system, and what theory says of it. `effort` scales every allowance of work.
 
     >>> description = describe_map(System.parse("x'' = -x^3"))
     >>> print(description.map[1], description.densities[0].expression, sep=", ")
     (2*x_1 - x_0)/(h^2*x_0*x_1 + 1), 1/(h^2*x_0*x_1 + 1)
     """
-    [description] = supervised(_described, system)
+    [description] = supervised(_described, system, seed, effort)
     return description
 
 
-def _described(system: System) -> Iterator[MapDescription]:
-    phi = map_of(system.equations)
+def _described(system: System, seed: int, effort: float) -> Iterator[MapDescription]:
+    phi = map_of(system.equations, seed, effort)
     terms = denominator_terms(phi)
-    description = (
-        _with_closed_forms(phi, terms <= _SMALL_TERMS) if isinstance(phi, PolarMap) else _explicit(phi)
-    )
-    if terms <= _EXPANDED_TERMS:
-        images, inverse = (
-            tuple(Formula.of(f, phi.parameters) for f in part) for part in (phi.images, phi.inverse)
-        )
-        description = replace(
-            description,
-            map=images,
-            inverse=inverse,
-            jacobian=phi.jacobian,
-            window_jacobian=phi.window_jacobian,
-        )
-    yield description
+    is_small = phi.effort.allows(EXPANDED_INTEGRALS, terms)
+    description = _with_closed_forms(phi, is_small) if is_polar(phi) else _explicit(phi)
+    if phi.effort.allows(EXPANDED_MAP, terms):
+        images = tuple(Formula.of(image, phi.parameters) for image in phi.images)
+        inverse = tuple(Formula.of(image, phi.parameters) for image in phi.inverse)
+        description = replace(description, map=images, inverse=inverse)
+        description = replace(description, jacobian=phi.jacobian, window_jacobian=phi.window_jacobian)
+    yield replace(description, remarks=(*description.remarks, *phi.effort.notices))
 
 
 def _explicit(phi: BirationalMap) -> MapDescription:
     densities: tuple[ClosedDensity, ...] = ()
     if not phi.jacobian.factors and abs(phi.jacobian.number) == 1:
-        one = Formula(1, [], phi.parameters)
-        densities = (
-            ClosedDensity(one, ((one,),), int(phi.jacobian.number.p), "volume", "the Jacobian is ±1"),
-        )
+        one, sign = Formula(1, [], phi.parameters), int(phi.jacobian.number.p)
+        densities = (ClosedDensity(one, ((one,),), sign, "volume", "the Jacobian is ±1"),)
     remark = "The paper's closed forms are for polar maps. `polarlab search` finds the invariants of any map."
     structure = _structure(phi, (), densities)
     return MapDescription(phi.state, phi.parameters, structure, densities=densities, remarks=(remark,))
@@ -171,13 +162,13 @@ def _structure(
     phi: BirationalMap, integrals: Sequence[Integral], densities: Sequence[ClosedDensity]
 ) -> Integrability:
     expanded = [density for closed in densities if (density := closed.as_density())]
-    return integrability_of(phi, integrals, expanded, _STRUCTURE_WORK, measure=bool(densities))
+    return integrability_of(phi, integrals, expanded, MAP_SYMMETRIES, measure=bool(densities))
 
 
 def _with_closed_forms(phi: PolarMap, is_small: bool) -> MapDescription:
     form, found, complete = closed_integrals(phi)
     pairs = zip(found, _limits(phi, form, found), strict=True)
-    integrals = tuple(_integral(phi, candidate, limit, is_small) for candidate, limit in pairs)
+    integrals = tuple(_integral(phi, closed, limit, is_small) for closed, limit in pairs)
     density = closed_density(phi, form)
     densities = () if isinstance(density, str) else (density,)
     remarks = [*([density] if isinstance(density, str) else []), *_obstacles(phi, form, complete)]
@@ -211,22 +202,27 @@ def _sides(phi: PolarMap) -> Iterator[tuple[Formula, Formula]]:
         yield unfactored(left, parameters), right
 
 
-def _integral(phi: PolarMap, candidate: Candidate, limit: Limit | None, is_small: bool) -> ClosedIntegral:
-    expression, window = candidate.window, None
+def _integral(
+    phi: PolarMap, closed: CertifiedIntegral, limit: Limit | None, is_small: bool
+) -> ClosedIntegral:
+    expression, window = closed.window, None
     if is_small and phi.window.reach(expression.names):
         with contextlib.suppress(OverBudget):
-            expression, window = phi.formula_in_state(expression, Budget(_EXPANSION_WORK)), expression
-    return ClosedIntegral(expression, candidate.period, window, limit=limit, source=candidate.source)
+            expression, window = (
+                phi.formula_in_state(expression, phi.effort.budget(INTEGRAL_EXPANSION)),
+                expression,
+            )
+    return ClosedIntegral(expression, closed.period, window, limit=limit, source=closed.source)
 
 
-def _limits(phi: PolarMap, form: GradientForm | None, found: Sequence[Candidate]) -> list[Limit | None]:
-    others = [place for place, candidate in enumerate(found) if not candidate.leading]
+def _limits(
+    phi: PolarMap, form: GradientForm | None, found: Sequence[CertifiedIntegral]
+) -> list[Limit | None]:
+    others = [place for place, closed in enumerate(found) if not closed.leading]
     labels = [f"I_{place + 1}" for place in others]
-    by_series, closed = (
-        iter(limits_of(phi, [found[i].window for i in others], labels)),
-        ClosedLimits(phi, form),
-    )
-    return [closed.of(candidate.leading) if candidate.leading else next(by_series) for candidate in found]
+    by_series = iter(limits_of(phi, [found[i].window for i in others], labels))
+    finder = LimitFinder(phi, form=form)
+    return [finder.of_energy(closed.leading) if closed.leading else next(by_series) for closed in found]
 
 
 def _obstacles(phi: PolarMap, form: GradientForm | None, complete: bool) -> Iterator[str]:
@@ -234,7 +230,7 @@ def _obstacles(phi: PolarMap, form: GradientForm | None, complete: bool) -> Iter
     if parity is None:
         yield "The integral of every order does not apply: the stencil reversed is not ± the stencil."
     elif not complete:
-        yield "The system is too large to try every closed form. Values for parameters make it smaller."
+        yield "Values for parameters would make the closed forms cheaper to try."
     elif form is None:
         kind = "symmetric" if parity == 1 else "antisymmetric"
         yield f"No {kind} K with f = -K∇W was found. The closed form for the energy needs one."

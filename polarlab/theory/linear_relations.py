@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-import random
 from collections.abc import Collection, Iterable, Sequence
 from typing import TypeAlias
 
@@ -15,6 +14,7 @@ from polarlab.algebra.polynomials import Ring, collect, common_ring, content, lc
 from polarlab.algebra.rational import RationalFunction
 from polarlab.errors import ComputationError
 from polarlab.limits import Budget
+from polarlab.runtime.chance import Chance
 
 Vector: TypeAlias = Sequence[RationalFunction]
 
@@ -27,11 +27,6 @@ _GCD_WORK = 1000
 
 def dot(left: Iterable[RationalFunction], right: Iterable[RationalFunction]) -> RationalFunction:
     return total(a * b for a, b in zip(left, right, strict=True) if a and b)
-
-
-def in_ring(vector: Iterable[RationalFunction], ring: Ring) -> tuple[RationalFunction, ...]:
-    """Arithmetic within one ring is many times faster than across two."""
-    return tuple(entry.in_ring(ring) for entry in vector)
 
 
 def total(terms: Iterable[RationalFunction]) -> RationalFunction:
@@ -77,7 +72,7 @@ def without_denominators(vector: Vector) -> list[RationalFunction]:
 
 
 def relations(
-    vectors: Sequence[Vector], variables: Collection[str], budget: Budget | None = None
+    vectors: Sequence[Vector], variables: Collection[str], chance: Chance, budget: Budget | None = None
 ) -> list[list[RationalFunction]]:
     """A basis of the c, free of the variables, with Σ c_i·vectors[i] = 0. It is exact and complete.
 
@@ -85,17 +80,19 @@ def relations(
     checked exactly, none is missing.
 
     >>> x, a = RationalFunction.named("x"), RationalFunction.named("a")
-    >>> relations([[x], [x**2], [a * x]], ["x"])
+    >>> relations([[x], [x**2], [a * x]], ["x"], Chance())
     [[-a, 0, 1]]
     """
     if not vectors:
         return []
     budget = budget or Budget()
     ring = common_ring(*{id(entry.ring): entry.ring for vector in vectors for entry in vector}.values())
-    vectors = [in_ring(vector, ring) for vector in vectors]
+    # Arithmetic within one ring is many times faster than across two.
+    vectors = [[entry.in_ring(ring) for entry in vector] for vector in vectors]
     moving = [name for name in ring.names() if name in variables]
+    chance = chance.about("relations", *(sum(entry.terms for entry in vector) for vector in vectors))
     for attempt in range(_TRIES):
-        chance, bits = random.Random(attempt), 10 * (attempt + 1)
+        bits = 10 * (attempt + 1)
         fixed = {name: fmpq(chance.getrandbits(bits) + 2) for name in ring.names() if name not in variables}
         try:
             guesses = _at_points(vectors, ring, fixed, chance, bits, budget)
@@ -112,12 +109,18 @@ def relations(
 
 
 def affine_combination(
-    target: RationalFunction, known: Vector, parameters: Collection[str], budget: Budget | None = None
+    target: RationalFunction,
+    known: Vector,
+    parameters: Collection[str],
+    chance: Chance | None = None,
+    budget: Budget | None = None,
 ) -> list[RationalFunction] | None:
     """The c, in the parameters alone, with target = c_0 + Σ c_i·known[i - 1], if there are any."""
     functions = [RationalFunction.constant(1, target.ring), *known, target]
     moving = {name for function in functions for name in function.names} - set(parameters)
-    for *weights, last in relations([[function] for function in functions], moving, budget):
+    for *weights, last in relations(
+        [[function] for function in functions], moving, chance or Chance(), budget
+    ):
         if last:
             return [-weight / last for weight in weights]
     return None
@@ -128,12 +131,7 @@ def _all_hold(basis: Sequence[Vector], vectors: Sequence[Vector]) -> bool:
 
 
 def _at_points(
-    vectors: Sequence[Vector],
-    ring: Ring,
-    fixed: dict[str, fmpq],
-    chance: random.Random,
-    bits: int,
-    budget: Budget,
+    vectors: Sequence[Vector], ring: Ring, fixed: dict[str, fmpq], chance: Chance, bits: int, budget: Budget
 ) -> list[list[fmpq]]:
     """The relations at fixed parameters. Points are added until one brings nothing new."""
     width, zero = len(vectors), fmpq(0)

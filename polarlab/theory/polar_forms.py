@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,18 +11,19 @@ from fractions import Fraction
 from polarlab.algebra.formula import Formula
 from polarlab.algebra.polynomials import content_in, degree_in, ring_of
 from polarlab.errors import InputError
-from polarlab.limits import Budget, OverBudget
+from polarlab.limits import POLARIZATION, Allowance, Effort, OverBudget
 from polarlab.maps import polarization as polar
 from polarlab.systems.notation import read_formula, read_name
 from polarlab.systems.notation.passage import listed
 from polarlab.theory.linear_relations import unfactored
 
 HIGHEST_DEGREE = 100
-_WORK = 2e8
-_TERMS = 200_000
+POLARIZED_TERMS = Allowance(200_000)
 
 
-def polarize(formula: str, degree: int | None = None, variables: Sequence[str] | None = None) -> Formula:
+def polarize(
+    formula: str, degree: int | None = None, variables: Sequence[str] | None = None, *, effort: float = 1
+) -> Formula:
     """pol_d of a polynomial: symmetric in d points, affine in each, and the polynomial on the diagonal.
 
     The default degree is the polynomial's own. By default every name is a variable.
@@ -30,12 +32,10 @@ def polarize(formula: str, degree: int | None = None, variables: Sequence[str] |
     Formula('a*(x_0*x_1 + x_0*x_2 + x_1*x_2)/3')
     """
     function = read_formula(formula)
-    names = list(
-        function.names if variables is None else dict.fromkeys(read_name(v, "variables") for v in variables)
-    )
-    advice = " Every name counts as a variable unless the variables are listed." * (
-        variables is None and len(names) > 1
-    )
+    given = None if variables is None else [read_name(name, "variables") for name in variables]
+    names, limit = list(dict.fromkeys(function.names if given is None else given)), Effort(effort)
+    is_guessed = given is None and len(names) > 1
+    advice = " Every name counts as a variable unless the variables are listed." * is_guessed
     if degree_in(function.denominator, names) > 0:
         raise InputError(f"Only a polynomial can be polarized, and this divides by a variable.{advice}")
     least = max(degree_in(function.numerator, names), 0)
@@ -48,16 +48,11 @@ def polarize(formula: str, degree: int | None = None, variables: Sequence[str] |
     parameters = tuple(name for name in function.names if name not in names)
     if clashes := [name for point in points for name in point if name in parameters]:
         raise InputError(f"The parameter {clashes[0]} collides with the name of a point. Rename it.")
-    try:
-        result = polar.polarization(
-            function.in_ring(ring_of([*names, *parameters])), names, points, Budget(_WORK)
-        )
-    except OverBudget:
-        result = None
-    if result is None or result.terms > _TERMS:
-        raise InputError(
-            f"The polarization is past the limit on size, about {_TERMS} terms. Lower the degree."
-        )
+    function, result = function.in_ring(ring_of([*names, *parameters])), None
+    with contextlib.suppress(OverBudget):
+        result = polar.polarization(function, names, points, limit.budget(POLARIZATION))
+    if result is None or not limit.allows(POLARIZED_TERMS, result.terms):
+        raise InputError("The polarization is past the limit on size. Lower the degree, or raise --effort.")
     common = content_in(result.numerator, [name for point in points for name in point]) if result else 1
     return unfactored(result / common, parameters) * unfactored(result * 0 + common, parameters)
 

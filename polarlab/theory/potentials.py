@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import itertools
-import random
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from flint import fmpq
@@ -13,6 +12,7 @@ from polarlab.algebra.matrices import row_reduce
 from polarlab.algebra.polynomials import Ring, exponents_of
 from polarlab.algebra.rational import RationalFunction
 from polarlab.limits import Budget
+from polarlab.runtime.chance import Chance
 from polarlab.systems.equations import DifferentialEquation, Matrix
 from polarlab.theory.flow import Flow
 from polarlab.theory.linear_relations import (
@@ -47,7 +47,7 @@ class Pairing:
 
 @dataclass(frozen=True)
 class GradientForm:
-    """f = -K∇W."""
+    """The field of a differential equation, written as f = -K∇W with a constant matrix K."""
 
     K: Matrix
     W: RationalFunction
@@ -64,24 +64,27 @@ def has_parity(matrix: Matrix, parity: int) -> bool:
     return all(matrix[i][j] == matrix[j][i] * parity for i in range(len(matrix)) for j in range(i + 1))
 
 
-def pairings(equation: DifferentialEquation, parity: int, budget: Budget | None = None) -> list[Pairing]:
+def pairings(equation: DifferentialEquation, parity: int, chance: Chance, budget: Budget) -> list[Pairing]:
     """A basis of all the S with Sᵀ = parity·S for which S·f is a gradient. That is linear in S."""
-    matrices = _closing_matrices(equation.field, equation.variables, equation.variables, parity, budget)
-    return [Pairing(S, _potential(S, equation.field, equation.variables)) for S in matrices]
+    field, names = equation.field, equation.variables
+    return [
+        Pairing(S, _potential(S, field, names)) for S in _closing(field, names, names, parity, chance, budget)
+    ]
 
 
-def annihilators(equation: DifferentialEquation) -> list[list[RationalFunction]]:
+def annihilators(equation: DifferentialEquation, chance: Chance) -> list[list[RationalFunction]]:
     """A basis of the constant w with wᵀf = 0. Those with wᵀK = 0 are among them."""
-    return [without_denominators(w) for w in relations([[f] for f in equation.field], equation.variables)]
+    found = relations([[f] for f in equation.field], equation.variables, chance)
+    return list(map(without_denominators, found))
 
 
 def gradient_form(
-    equation: DifferentialEquation, parity: int, budget: Budget | None = None
+    equation: DifferentialEquation, parity: int, chance: Chance, budget: Budget
 ) -> GradientForm | None:
     """K and W with Kᵀ = parity·K: the user's if they fit, else with K nonsingular or of the least rank.
 
     >>> from polarlab import System
-    >>> form = gradient_form(System.parse("x'' = -2*x*y; y'' = -x^2/3").equations, 1)
+    >>> form = gradient_form(System.parse("x'' = -2*x*y; y'' = -x^2/3").equations, 1, Chance(), Budget())
     >>> form.K, form.W
     (((1, 0), (0, 1/3)), x^2*y)
     """
@@ -91,16 +94,18 @@ def gradient_form(
     if parity == 1 and has_parity(tuple(tuple(map(f.derivative, names)) for f in field), 1):
         identity = _identity(len(names), field[0].ring)
         return GradientForm(identity, _potential(identity, field, names), identity)
-    for S in _combinations(_closing_matrices(field, names, names, parity, budget)):
-        if K := _inverse(S, budget):
-            return GradientForm(K, _potential(S, field, names), S)
-    return _singular_form(equation, parity, budget)
+    if found := _invertible(_closing(field, names, names, parity, chance, budget), chance, budget):
+        S, K = found
+        return GradientForm(K, _potential(S, field, names), S)
+    return _singular_form(equation, parity, chance, budget)
 
 
-def _singular_form(equation: DifferentialEquation, parity: int, budget: Budget | None) -> GradientForm | None:
+def _singular_form(
+    equation: DifferentialEquation, parity: int, chance: Chance, budget: Budget
+) -> GradientForm | None:
     """Take the forms w·x that the field annihilates as coordinates, and treat them as parameters."""
     names = equation.variables
-    forms, pivots = row_reduce([w[::-1] for w in annihilators(equation)])
+    forms, pivots = row_reduce([w[::-1] for w in annihilators(equation, chance)])
     solved = {names[-1 - pivot]: form[::-1] for pivot, form in zip(pivots, forms, strict=True)}
     free = [i for i, name in enumerate(names) if name not in solved]
     if not solved or not free:
@@ -113,27 +118,29 @@ def _singular_form(equation: DifferentialEquation, parity: int, budget: Budget |
     back = {name: RationalFunction.named(name) + shift for name, shift in shifts.items()}
     field = [equation.field[i].substitute(there) for i in free]
     # The columns of `frame` span the values of f.
+    unit = _identity(len(names), field[0].ring)
     frame = [
-        [
-            -solved[name][i] if name in solved else RationalFunction.constant(int(name == names[i]))
-            for i in free
-        ]
-        for name in names
+        [-solved[name][i] if name in solved else row[i] for i in free]
+        for name, row in zip(names, unit, strict=True)
     ]
-    for S in _combinations(_closing_matrices(field, moving, names, parity, budget)):
-        if inner := _inverse(S, budget):
-            K = tuple(tuple(dot(a, [dot(row, b) for row in inner]) for b in frame) for a in frame)
-            return GradientForm(K, _potential(S, field, moving).substitute(back))
-    return None
+    if not (found := _invertible(_closing(field, moving, names, parity, chance, budget), chance, budget)):
+        return None
+    S, inner = found
+    K = tuple(tuple(dot(a, [dot(row, b) for row in inner]) for b in frame) for a in frame)
+    return GradientForm(K, _potential(S, field, moving).substitute(back))
 
 
-def _closing_matrices(
-    field: Vector, moving: Sequence[str], variables: Sequence[str], parity: int, budget: Budget | None
+def _closing(
+    field: Vector,
+    moving: Sequence[str],
+    variables: Sequence[str],
+    parity: int,
+    chance: Chance,
+    budget: Budget,
 ) -> list[Matrix]:
     """The S for which S·Df is symmetric, where D differentiates by the moving variables."""
     size = range(len(moving))
-    if budget:
-        budget.spend(len(moving) ** 4 * TERM_WORK * 5)
+    budget.spend(len(moving) ** 4 * TERM_WORK * 5)
     zero = RationalFunction.constant(0, field[0].ring)
     slopes = [[f.derivative(name) for name in moving] for f in field]
     places = [(i, j) for i in size for j in size if i < j or (i == j and parity == 1)]
@@ -144,7 +151,7 @@ def _closing_matrices(
         pairs = [(product[a][b], product[b][a]) for a, b in itertools.combinations(size, 2)]
         curls.append([above - below if below else above for above, below in pairs])
     matrices = []
-    for relation in relations(curls, variables, budget):
+    for relation in relations(curls, variables, chance, budget):
         upper = dict(zip(places, without_denominators(relation), strict=True))
         matrices.append(
             tuple(tuple(upper.get((i, j), upper.get((j, i), zero) * parity) for j in size) for i in size)
@@ -152,33 +159,31 @@ def _closing_matrices(
     return matrices
 
 
-def _combinations(basis: Sequence[Matrix]) -> Iterator[Matrix]:
-    """Members of the span, the likeliest to be what the user had in mind first."""
+def _invertible(basis: Sequence[Matrix], chance: Chance, budget: Budget) -> tuple[Matrix, Matrix] | None:
+    """A member of the span with its inverse. What the user is likeliest to have in mind comes first."""
     if not basis:
-        return
-    size = range(len(basis[0]))
+        return None
+    size, chance = range(len(basis[0])), chance.about("combinations", basis)
     diagonal = [int(not any(S[i][j] for i in size for j in size if i != j)) for S in basis]
-    chance = random.Random(0)
     choices = [diagonal, *([int(S is other) for S in basis] for other in basis), [1] * len(basis)]
     choices += [[chance.randint(1, 8**k) for _ in basis] for k in range(1, _COMBINATION_TRIES)]
     for weights in choices[: 2 if len(basis) == 1 else None]:
-        yield tuple(
-            tuple(total(S[i][j] * k for S, k in zip(basis, weights, strict=True)) for j in size) for i in size
-        )
+        pairs = list(zip(basis, weights, strict=True))
+        member = tuple(tuple(total(S[i][j] * k for S, k in pairs) for j in size) for i in size)
+        if inverse := _inverse(member, budget):
+            return member, inverse
+    return None
 
 
 def _identity(size: int, ring: Ring) -> Matrix:
-    return tuple(
-        tuple(RationalFunction.constant(int(i == j), ring) for j in range(size)) for i in range(size)
-    )
+    places = range(size)
+    return tuple(tuple(RationalFunction.constant(int(i == j), ring) for j in places) for i in places)
 
 
-def _inverse(matrix: Matrix, budget: Budget | None) -> Matrix | None:
+def _inverse(matrix: Matrix, budget: Budget) -> Matrix | None:
     size = len(matrix)
-    identity = _identity(size, matrix[0][0].ring)
-    reduced, pivots = echelon_form(
-        ([*row, *unit] for row, unit in zip(matrix, identity, strict=True)), budget
-    )
+    rows = zip(matrix, _identity(size, matrix[0][0].ring), strict=True)
+    reduced, pivots = echelon_form(([*row, *unit] for row, unit in rows), budget)
     return tuple(tuple(row[size:]) for row in reduced) if pivots == list(range(size)) else None
 
 

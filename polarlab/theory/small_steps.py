@@ -2,28 +2,28 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
 from polarlab.algebra.formula import Formula
 from polarlab.algebra.polynomials import Polynomial, degree_in
 from polarlab.algebra.rational import RationalFunction
-from polarlab.limits import Budget, OverBudget
+from polarlab.limits import Allowance, Budget, OverBudget
 from polarlab.maps.birational import BirationalMap
-from polarlab.maps.polar import PolarMap
+from polarlab.maps.polar import PolarMap, is_polar
 from polarlab.proofs.invariants import Limit, Quantity
 from polarlab.systems.equations import DifferentialEquation
 from polarlab.theory.flow import Flow, is_consistent, unused_name
-from polarlab.theory.linear_relations import affine_combination, total, unfactored
-from polarlab.theory.potentials import gradient_form, hamiltonian
+from polarlab.theory.linear_relations import TERM_WORK, affine_combination, total, unfactored
+from polarlab.theory.potentials import GradientForm, gradient_form, hamiltonian
 from polarlab.theory.series import Expansion, PrecisionLost, Series
 
-#: Products of terms that the limit of one integral may take.
-DEFAULT_WORK = 6e6
+SMALL_STEPS = Allowance(6e6, "The limit of an integral as the step tends to 0 was too costly to find.")
+NAMING = Allowance(6e6)
 # Orders of the step to keep past that of the equation. Each cancellation uses some up.
 _EXTRA_ORDERS = (1, 4, 8, 14)
 _MONOMIALS = 20
@@ -39,15 +39,12 @@ def small_parameter(equation: DifferentialEquation) -> str | None:
 
 
 def limits_of(
-    phi: BirationalMap,
-    integrals: Sequence[Formula],
-    labels: Sequence[str] | None = None,
-    work: float = DEFAULT_WORK,
+    phi: BirationalMap, integrals: Sequence[Formula], labels: Sequence[str] | None = None
 ) -> list[Limit | None]:
     """The leading term of each integral that is neither constant nor a polynomial in the earlier ones.
 
     `labels` name the integrals in offsets; the default is I_1, I_2, ... There is no limit, and None stands
-    in its place, if the map is not polar, if the step has a value, or if it would take more than `work`.
+    in its place, if the map is not polar, if the step has a value, or if the allowance of work is reached.
 
     >>> from polarlab import System
     >>> from polarlab.maps.construction import map_of
@@ -56,13 +53,13 @@ def limits_of(
     >>> print(limit.as_text())
     2*h^2*H + O(h^3), with the energy H = (x^4 + 2*x'^2)/4
     """
-    if not isinstance(phi, PolarMap) or (small := small_parameter(phi.equation)) is None:
+    if not is_polar(phi) or small_parameter(phi.equation) is None:
         return [None] * len(integrals)
     labels = labels or [f"I_{i}" for i in range(1, len(integrals) + 1)]
     taken = {*phi.parameters, *phi.window.variables}
     # An offset must not confuse an integral with a parameter of the same name.
     symbols = [f"integral_{i}" if label in taken else label for i, label in enumerate(labels, 1)]
-    finder = _Finder(phi, small, symbols, work)
+    finder = LimitFinder(phi, symbols)
     return [finder.limit(symbol, integral) for symbol, integral in zip(symbols, integrals, strict=True)]
 
 
@@ -74,17 +71,30 @@ class _Reduced(NamedTuple):
     leading: RationalFunction
 
 
-class _Finder:
-    """Takes the integrals in turn, and remembers those whose limits are new."""
+class LimitFinder:
+    """Takes the integrals of a polar map in turn, and remembers those whose limits are new.
 
-    def __init__(self, phi: PolarMap, small: str, symbols: Sequence[str], work: float) -> None:
-        self._map, self._small, self._symbols, self._work = phi, small, symbols, work
-        self._flow = Flow(phi.equation)
+    `symbols` name the integrals. `form` is that of the equation, if the caller has found it already.
+    """
+
+    def __init__(self, phi: PolarMap, symbols: Sequence[str] = (), form: GradientForm | None = None) -> None:
+        self._map, self._symbols, self._form = phi, symbols, form
+        self._flow, self._small = Flow(phi.equation), small_parameter(phi.equation) or "h"
         self._earlier: list[tuple[str, Formula]] = []
-        self._budget = Budget(work)
+        self._budget = Budget()
+
+    def of_energy(self, leading: RationalFunction, offset: RationalFunction | None = None) -> Limit | None:
+        """The limit offset + h^m·leading that theory gives at any size, even where the step has a value."""
+        equation = self._map.equation
+        if small_parameter(equation):
+            leading *= (equation.step / RationalFunction.named(self._small)) ** equation.order
+        elif not equation.step.as_number() or "h" in equation.parameters or not is_consistent(equation):
+            return None
+        return self._described(equation.order, leading, offset)
 
     def limit(self, symbol: str, integral: Formula) -> Limit | None:
-        self._budget.left = self._work
+        """The limit that the series of the integral gives."""
+        self._budget = self._map.effort.budget(SMALL_STEPS)
         order, best = self._map.equation.order, None
         try:
             for extra in _EXTRA_ORDERS:
@@ -106,8 +116,7 @@ class _Finder:
         if best is None or self._flow.rate(best.leading):
             return None
         offset = RationalFunction.named(symbol) - best.symbolic
-        limit = described(self._flow, self._small, best.series.order, best.leading, self._quantities, offset)
-        return replace(limit, integrals=tuple(self._symbols))
+        return self._described(best.series.order, best.leading, offset)
 
     def _reductions(
         self, expansion: Expansion, symbol: str, integral: Formula, pool: Sequence[_Reduced]
@@ -120,7 +129,7 @@ class _Finder:
                 terms: dict[tuple[int, ...], RationalFunction] | None = {(): leading}
             else:
                 yield _Reduced(symbolic, series, leading)
-                terms = _as_polynomial(leading, [known.leading for known in pool], self._flow, self._budget)
+                terms = self._as_polynomial(leading, [known.leading for known in pool], self._budget)
             if terms is None:
                 return
             order = series.order
@@ -138,90 +147,67 @@ class _Finder:
 
     @cached_property
     def _quantities(self) -> dict[tuple[str, str], RationalFunction]:
-        try:
-            form = gradient_form(self._flow.equation, (-1) ** self._flow.equation.order, Budget(self._work))
-        except OverBudget:
-            form = None
-        return named_quantities(self._flow, hamiltonian(self._flow, form), self._symbols)
+        """The energy and the conserved angular momenta, by symbol and meaning."""
+        phi, flow, form = self._map, self._flow, self._form
+        with contextlib.suppress(OverBudget):
+            form = form or gradient_form(
+                phi.equation, (-1) ** phi.equation.order, phi.chance, phi.effort.budget(NAMING)
+            )
+        names, energy = {*flow.ring.names(), *self._symbols}, hamiltonian(flow, form)
+        found = {(unused_name("H", names), "energy"): energy} if energy else {}
+        if len(flow.jets) == 2:
+            variables, x, v = flow.jets[0], flow.derivatives(0), flow.derivatives(1)
+            for i, j in itertools.combinations(range(len(variables)), 2):
+                if not flow.rate(momentum := x[i] * v[j] - x[j] * v[i]):
+                    symbol = "L" if len(variables) == 2 else f"L_{variables[i]}{variables[j]}"
+                    found[unused_name(symbol, names), "angular momentum"] = momentum
+        return found
 
+    def _described(self, order: int, leading: RationalFunction, offset: RationalFunction | None) -> Limit:
+        """The limit leading·small^order, written in named quantities where it can be."""
+        parameters, scale = self._map.parameters, RationalFunction.named(self._small) ** order
+        short = self._renamed(leading.numerator) / self._renamed(leading.denominator) * scale
+        quantities = tuple(
+            Quantity(symbol, meaning, unfactored(value, parameters))
+            for (symbol, meaning), value in self._quantities.items()
+            if symbol in short.names
+        )
+        forms = Formula.of(leading * scale, parameters), Formula.of(short, parameters)
+        constant = Formula.of(offset, parameters) if offset else None
+        names = tuple(self._flow.primed.items()), tuple(self._symbols)
+        return Limit(*forms, quantities, constant, self._small, order, *names)
 
-def named_quantities(
-    flow: Flow, energy: RationalFunction | None, taken: Sequence[str] = ()
-) -> dict[tuple[str, str], RationalFunction]:
-    """The energy and the conserved angular momenta, by symbol and meaning."""
-    names = {*flow.ring.names(), *taken}
-    found = {(unused_name("H", names), "energy"): energy} if energy else {}
-    if len(flow.jets) == 2:
-        variables, x, v = flow.jets[0], flow.derivatives(0), flow.derivatives(1)
-        for i, j in itertools.combinations(range(len(variables)), 2):
-            if not flow.rate(momentum := x[i] * v[j] - x[j] * v[i]):
-                symbol = "L" if len(variables) == 2 else f"L_{variables[i]}{variables[j]}"
-                found[unused_name(symbol, names), "angular momentum"] = momentum
-    return found
-
-
-def described(
-    flow: Flow,
-    small: str,
-    order: int,
-    leading: RationalFunction,
-    quantities: Mapping[tuple[str, str], RationalFunction],
-    offset: RationalFunction | None = None,
-) -> Limit:
-    """The limit leading·small^order, written in named quantities where it can be."""
-    parameters, known = flow.equation.parameters, list(quantities.values())
-    symbols = [RationalFunction.named(symbol) for symbol, _ in quantities]
-
-    def renamed(polynomial: Polynomial) -> RationalFunction:
-        function = RationalFunction(polynomial)
-        try:
-            terms = _as_polynomial(function, known, flow, Budget(DEFAULT_WORK + 1e3 * len(polynomial)))
-        except OverBudget:
-            terms = None
+    def _renamed(self, polynomial: Polynomial) -> RationalFunction:
+        function, terms = RationalFunction(polynomial), None
+        budget = Budget(self._map.effort.amount(NAMING) + 10 * TERM_WORK * len(polynomial))
+        with contextlib.suppress(OverBudget):
+            terms = self._as_polynomial(function, list(self._quantities.values()), budget)
         if terms is None:
             return function
+        symbols = [RationalFunction.named(symbol) for symbol, _ in self._quantities]
         return total(math.prod((symbols[i] for i in places), start=c) for places, c in terms.items())
 
-    scale = RationalFunction.named(small) ** order
-    short = renamed(leading.numerator) / renamed(leading.denominator) * scale
-    return Limit(
-        Formula.of(leading * scale, parameters),
-        Formula.of(short, parameters),
-        tuple(
-            Quantity(symbol, meaning, unfactored(value, parameters))
-            for (symbol, meaning), value in quantities.items()
-            if symbol in short.names
-        ),
-        Formula.of(offset, parameters) if offset else None,
-        small,
-        order,
-        tuple(flow.primed.items()),
-    )
-
-
-def _as_polynomial(
-    target: RationalFunction, known: Sequence[RationalFunction], flow: Flow, budget: Budget
-) -> dict[tuple[int, ...], RationalFunction] | None:
-    """The target as a polynomial of low degree in known functions: a coefficient for each tuple of places."""
-    if not known:
-        return None
-    known = known[:_MONOMIALS]
-
-    def degree(function: RationalFunction) -> int:
-        return max(degree_in(part, flow.state) for part in (function.numerator, function.denominator))
-
-    degrees, highest = [degree(function) for function in known], degree(target)
-    products_of_low_degree = (
-        places
-        for power in range(min(highest // max(1, min(degrees)), _MONOMIALS) + 1)
-        for places in itertools.combinations_with_replacement(range(len(known)), power)
-        if sum(degrees[i] for i in places) <= highest
-    )
-    monomials = list(itertools.islice(products_of_low_degree, _MONOMIALS))
-    budget.spend(sum(math.prod(known[i].terms for i in places) for places in monomials))
-    one = RationalFunction.constant(1, flow.ring)
-    products = [math.prod((known[i] for i in places), start=one) for places in monomials[1:]]
-    weights = affine_combination(target, products, flow.equation.parameters, budget)
-    if weights is None:
-        return None
-    return {places: weight for places, weight in zip(monomials, weights, strict=True) if weight}
+    def _as_polynomial(
+        self, target: RationalFunction, known: Sequence[RationalFunction], budget: Budget
+    ) -> dict[tuple[int, ...], RationalFunction] | None:
+        """The target as a short polynomial in known functions: a coefficient for each tuple of places."""
+        if not known:
+            return None
+        highest, *degrees = (
+            max(degree_in(part, self._flow.state) for part in (function.numerator, function.denominator))
+            for function in (target, *known[:_MONOMIALS])
+        )
+        products_of_low_degree = (
+            places
+            for power in range(min(highest // max(1, min(degrees)), _MONOMIALS) + 1)
+            for places in itertools.combinations_with_replacement(range(len(degrees)), power)
+            if sum(degrees[i] for i in places) <= highest
+        )
+        monomials = list(itertools.islice(products_of_low_degree, _MONOMIALS))
+        budget.spend(sum(math.prod(known[i].terms for i in places) for places in monomials))
+        one = RationalFunction.constant(1, self._flow.ring)
+        products = [math.prod((known[i] for i in places), start=one) for places in monomials[1:]]
+        weights = affine_combination(target, products, self._map.parameters, self._map.chance, budget)
+        if weights is None:
+            return None
+        return {places: weight for places, weight in zip(monomials, weights, strict=True) if weight}

@@ -10,7 +10,7 @@ from polarlab.algebra.formula import Formula
 from polarlab.algebra.rational import RationalFunction
 from polarlab.limits import Budget
 from polarlab.maps.birational import BirationalMap
-from polarlab.maps.polar import PolarMap
+from polarlab.maps.polar import is_polar
 from polarlab.theory.flow import derivative_along
 from polarlab.theory.linear_relations import TERM_WORK, Vector, dot, relations, total, without_denominators
 
@@ -50,18 +50,18 @@ class Symmetry:
 
 def moved_names(phi: BirationalMap) -> tuple[str, ...]:
     """A symmetry acts on the variables of a differential equation, and on the state of any other map."""
-    return phi.window.variables if isinstance(phi, PolarMap) else phi.state
+    return phi.window.variables if phi.equation else phi.state
 
 
 def generators(phi: BirationalMap, budget: Budget) -> list[list[RationalFunction]]:
     """A basis of the affine fields v with Df·v = Dv·f, or for an explicit map with Dφ·v = v∘φ."""
     names = moved_names(phi)
-    images = phi.equation.field if isinstance(phi, PolarMap) else phi.images
+    images = phi.equation.field if phi.equation else phi.images
     ring = images[0].ring
     budget.spend(len(names) ** 2 * sum(image.terms + 10 for image in images) * TERM_WORK / 4)
     zero, one = (RationalFunction.constant(k, ring) for k in (0, 1))
     coordinates = [*(RationalFunction.named(name, ring) for name in names), one]
-    moved = [*images, zero if isinstance(phi, PolarMap) else one]
+    moved = [*images, zero if phi.equation else one]
     candidates, defects = [], []
     for i, name in enumerate(names):
         slopes = [image.derivative(name) for image in images]
@@ -69,7 +69,7 @@ def generators(phi: BirationalMap, budget: Budget) -> list[list[RationalFunction
             candidates.append([coordinate if k == i else zero for k in range(len(names))])
             defects.append([slope * coordinate if slope else zero for slope in slopes])
             defects[-1][i] -= image
-    return [combined(candidates, weights) for weights in relations(defects, names, budget)]
+    return [combined(candidates, weights) for weights in relations(defects, names, phi.chance, budget)]
 
 
 def combined(fields: Sequence[Vector], weights: Vector) -> list[RationalFunction]:
@@ -80,7 +80,7 @@ def combined(fields: Sequence[Vector], weights: Vector) -> list[RationalFunction
 def lifted(phi: BirationalMap, field: Vector, names: Iterable[str]) -> dict[str, RationalFunction]:
     """The nonzero components of a generator along these names of points."""
     components = {name: part for name, part in zip(moved_names(phi), field, strict=True) if part}
-    if not isinstance(phi, PolarMap):
+    if not phi.equation:
         return components
     places = {name: place for name in names if (place := phi.window.locate(name)) and place[0] in components}
     return {name: phi.shifted(components[variable], time) for name, (variable, time) in places.items()}
@@ -88,7 +88,7 @@ def lifted(phi: BirationalMap, field: Vector, names: Iterable[str]) -> dict[str,
 
 def is_kept(phi: BirationalMap, field: Vector, budget: Budget) -> bool:
     """The polar equation R = 0 is invariant if the derivative of R along the field is A·R."""
-    if not isinstance(phi, PolarMap):
+    if not is_polar(phi):
         return True
     ring, variables = phi.residuals[0].ring, phi.window.variables
     along = {name: component.in_ring(ring) for name, component in lifted(phi, field, ring.names()).items()}

@@ -9,7 +9,9 @@ import pytest
 import polarlab_catalog
 from polarlab import Density, InputError, Integral, System, describe_map, polarize, verify
 from polarlab.algebra.rational import RationalFunction
+from polarlab.limits import Budget
 from polarlab.maps.construction import map_of
+from polarlab.runtime.chance import Chance
 from polarlab.systems.notation import read_formula
 from polarlab.theory.conclusions import integrability_of
 from polarlab.theory.linear_relations import dot, relations
@@ -25,7 +27,7 @@ DENSITY = (
 
 def test_relations_have_coefficients_in_the_parameters():
     vectors = [[read_formula(text)] for text in ("x/(x + a)", "1/(x + a)", "x^2", "b")]
-    assert relations(vectors, ["x"]) == [[read_formula("-b"), read_formula("-a*b"), 0, 1]]
+    assert relations(vectors, ["x"], Chance()) == [[read_formula("-b"), read_formula("-a*b"), 0, 1]]
 
 
 @pytest.mark.parametrize(
@@ -41,7 +43,7 @@ def test_relations_have_coefficients_in_the_parameters():
 )
 def test_gradient_form_is_found(text, parity):
     equation = System.parse(text).equations
-    form = gradient_form(equation, parity)
+    form = gradient_form(equation, parity, Chance(), Budget())
     assert has_parity(form.K, parity)
     assert [-dot(row, map(form.W.derivative, equation.variables)) for row in form.K] == list(equation.field)
 
@@ -130,7 +132,9 @@ def test_no_limit_where_it_has_no_meaning_or_costs_too_much():
     assert limits(System.parse("x(n+2) = x(n)"), "x_0 + x_1") == [None]
     assert limits(System.from_table({"equations": ["x'' = -x^3"], "stencil": ["1", "3", "1"]}), F) == [None]
     assert limits(system, "x_0") == limits(system, "h") == [None]
-    assert limits_of(map_of(system.equations), [system.formula(F)], work=10) == [None]
+    phi = map_of(system.equations, effort=1e-4)
+    assert limits_of(phi, [system.formula(F)]) == [None]
+    assert ["--effort" in notice for notice in phi.effort.notices] == [True]
 
 
 def test_symbols_of_a_limit_avoid_the_users_names():
