@@ -1,13 +1,16 @@
-"""Padé approximants: the fractions that agree with a series, or with values at some points."""
+"""Padé approximants: the rational generating function of a sequence, and the growth that its poles give."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from typing import TypeVar
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any, TypeVar
 
-from flint import fmpq_poly, nmod_poly
+from flint import fmpq_poly, fmpz_poly, nmod_poly
 
 Univariate = TypeVar("Univariate", fmpq_poly, nmod_poly)
+
+_LEAST_SPARE = 3
 
 
 def approximants(series: Univariate, modulus: Univariate) -> Iterator[tuple[Univariate, Univariate]]:
@@ -21,3 +24,52 @@ def approximants(series: Univariate, modulus: Univariate) -> Iterator[tuple[Univ
         yield remainder, multiplier
         quotient, rest = divmod(older, remainder)
         older, remainder, before, multiplier = remainder, rest, multiplier, before - quotient * multiplier
+
+
+def generating_function(terms: Sequence[int]) -> tuple[fmpz_poly, fmpz_poly] | None:
+    """The simplest N/D with these first Taylor coefficients, if it leaves enough of them spare.
+
+    N/D has deg N + deg D + 1 free coefficients. As many terms fix it, and each further term confirms it.
+
+    >>> generating_function([1, 2, 4, 8, 16])
+    (1, (-2)*x + 1)
+    >>> generating_function([1, 3, 9, 27]) is None
+    True
+    """
+    pairs = approximants(fmpq_poly(list(terms)), fmpq_poly([0] * len(terms) + [1]))
+    scaled = [(top / bottom[0], bottom / bottom[0]) for top, bottom in pairs if bottom[0]]
+    # By Fatou's lemma, the true function of an integer sequence has integer coefficients.
+    fits = [(top.numer(), bottom.numer()) for top, bottom in scaled if bottom.denom() == 1 <= bottom.degree()]
+    best = min(fits, key=free_coefficients, default=None)
+    if best is None or free_coefficients(best) > len(terms) - max(_LEAST_SPARE, len(terms) // 4):
+        return None
+    return best
+
+
+def free_coefficients(function: tuple[fmpz_poly, fmpz_poly]) -> int:
+    return function[0].degree() + function[1].degree() + 1
+
+
+def polynomial_order(denominator: fmpz_poly) -> int | None:
+    """The k for which the terms grow like n^k, or None if they grow exponentially.
+
+    By Kronecker's theorem, a pole that is no root of unity means a pole inside the unit circle.
+    """
+    factors = denominator.factor()[1]
+    if all(base.is_cyclotomic() for base, _ in factors):
+        return max(int(power) for _, power in factors) - 1
+    return None
+
+
+def growth_rate(denominator: fmpz_poly) -> tuple[float, fmpz_poly]:
+    """The limit of the n-th root of the n-th term, and its minimal polynomial.
+
+    >>> growth_rate(fmpz_poly([1, -3, 2]))
+    (2.0, x + (-2))
+    """
+    rates = []
+    for base, _ in fmpz_poly(denominator.coeffs()[::-1]).factor()[1]:
+        # FLINT's type stubs leave out the multiplicities that come with the roots.
+        roots: list[Any] = base.complex_roots()
+        rates += [(float(root.real), base) for root, _ in roots if root.imag.is_zero()]
+    return max(rates, key=lambda pair: pair[0], default=(math.nan, fmpz_poly(1)))

@@ -27,7 +27,7 @@ Point: TypeAlias = Mapping[str, fmpq]
 Sides: TypeAlias = Callable[[Point], tuple[fmpq, fmpq]]
 
 CLAIM_TERMS = Allowance(100_000)
-CLAIM_BITS = Allowance(2_000_000, "The numbers on the orbit are past the limit on size.")
+CLAIM_BITS = Allowance(2_000_000, "The numbers on the orbit are past the limit on size.", 2)
 
 # Up to so many terms in the determinant of a step, the prover is quick.
 _SMALL_TERMS = 200

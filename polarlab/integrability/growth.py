@@ -9,10 +9,10 @@ from typing import Any, Literal
 
 from flint import fmpz_poly
 
+from polarlab.algebra import pade
 from polarlab.algebra.formula import Formula
 from polarlab.algebra.polynomials import Polynomial, factor, ring_of
 from polarlab.errors import ComputationError, InputError
-from polarlab.integrability import generating_functions as generating
 from polarlab.limits import Allowance, OverBudget
 from polarlab.maps.construction import map_of
 from polarlab.maps.lines import Line
@@ -145,7 +145,7 @@ def _degrees(system: System, steps: int | None, seed: int, effort: float) -> Ite
             yield tuple(degrees), ()
             # A fit is not trusted at first sight: a singularity may be confined many steps later.
             has_looked = allowance - budget.left > _FIRST_WORK or len(degrees) > _DEFAULT_STEPS
-            if steps is None and has_looked and generating.generating_function(degrees):
+            if steps is None and has_looked and pade.generating_function(degrees):
                 return
     except OverBudget:
         yield tuple(degrees), tuple(phi.effort.notices)
@@ -159,17 +159,17 @@ def _in(name: str, polynomial: fmpz_poly) -> Polynomial:
 
 def _fitted(degrees: Sequence[int], seed: int) -> Growth:
     plain = Growth(tuple(degrees), seed)
-    fit = generating.generating_function(degrees)
+    fit = pade.generating_function(degrees)
     if fit is None:
         return plain
     number, poles = factor(_in("s", fit[1]))
     function = Formula(1 / number, [(_in("s", fit[0]), 1), *((base, -k) for base, k in poles)], ())
-    confirmed = len(degrees) - generating.free_coefficients(fit)
+    confirmed = len(degrees) - pade.free_coefficients(fit)
     fitted = replace(plain, generating_function=function, confirmed=confirmed)
-    order = generating.polynomial_order(fit[1])
+    order = pade.polynomial_order(fit[1])
     if order is not None:
         return replace(fitted, kind="polynomial" if order else "bounded", entropy=0.0, order=order)
-    rate, minimal = generating.growth_rate(fit[1])
+    rate, minimal = pade.growth_rate(fit[1])
     if not rate > 1:
         # By Pringsheim's theorem such a fit would go on to negative degrees.
         return plain

@@ -8,7 +8,7 @@ from flint import fmpq
 
 from polarlab import InputError, System, verify
 from polarlab.claims.checker import Checker
-from polarlab.limits import Effort
+from polarlab.limits import OverBudget
 from polarlab.maps.birational import BirationalMap
 from polarlab.maps.construction import map_of
 from polarlab_cli.main import run
@@ -58,10 +58,12 @@ def test_points_follow_from_the_seed_and_the_claim():
     assert values[0] == values[1] and len(set(values)) == 3
 
 
-def test_claim_past_the_allowance_names_the_option():
-    phi = map_of(LYNESS.equations)
-    phi.effort = Effort(1e-12)
-    outcome = Checker(phi).integral(LYNESS.formula(INTEGRAL))
+def test_claim_past_the_allowance_names_the_option(monkeypatch):
+    def refuse(*_):
+        raise OverBudget
+
+    monkeypatch.setattr("polarlab.proofs.prover.is_constant", refuse)
+    outcome = Checker(map_of(LYNESS.equations)).integral(LYNESS.formula(INTEGRAL))
     assert outcome.proof == "probable" and "--effort" in str(outcome)
 
 

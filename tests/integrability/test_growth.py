@@ -4,8 +4,8 @@ import math
 import pytest
 
 from polarlab import InputError, System, growth
+from polarlab.algebra.pade import generating_function
 from polarlab.algebra.polynomials import degree_in, lcm
-from polarlab.integrability.generating_functions import generating_function
 from polarlab.maps.construction import map_of
 from polarlab_cli.main import run
 
