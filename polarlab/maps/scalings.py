@@ -1,27 +1,75 @@
-"""The scalings x → λ^w·x of the coordinates and the parameters that commute with a map, signs included."""
+"""The scalings x → λ^w·x that commute with a map, or that it turns into one another, signs included."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
-from polarlab.algebra.lattices import hermite_basis
-from polarlab.algebra.polynomials import Exponents, embed, exponents_of, ring_of
+from polarlab.algebra.lattices import hermite_basis, relations
+from polarlab.algebra.polynomials import Exponents, Polynomial, embed, exponents_of, ring_of
 from polarlab.maps.birational import BirationalMap
+
+Integers: TypeAlias = NDArray[np.int64]
 
 
 def invariant_monomials(phi: BirationalMap, names: Sequence[str]) -> list[Exponents]:
-    """A Hermite basis of the monomials in `names` that every such scaling of those names leaves alone.
+    """A Hermite basis of the monomials in `names` that the scalings which commute with the map leave alone.
 
     A scaling commutes with the map just when all the terms of each numerator, and of each denominator times
-    its coordinate, have one weight. So two monomials can meet in a Darboux polynomial only if their quotient
-    lies in this lattice.
+    its coordinate, have one weight.
     """
-    ring = ring_of([*names, *phi.ring.names()])
     rows = []
-    for name, image in zip(phi.state, phi.images, strict=True):
-        parts = (image.numerator, image.denominator * phi.ring.gen(phi.state.index(name)))
-        terms = np.concatenate([exponents_of(embed(part, ring)) for part in parts])[:, : len(names)]
-        rows += np.unique(terms - terms[0], axis=0).tolist()
-    return hermite_basis(rows)
+    for x, image in zip(phi.ring.gens(), phi.images, strict=False):
+        terms = np.concatenate([_terms(part, names) for part in (image.numerator, image.denominator * x)])
+        rows.append(terms - terms[0])
+    return _spanned(np.concatenate(rows))
+
+
+class Grading:
+    """The weights of the monomials in the state, under all the scalings that the map normalises.
+
+    Two monomials have one weight when their quotient lies in `lattice`. If P has the weight of the exponents
+    m, then P∘φ has that of m·`action`. Somos's recurrences have u_n → λ·u_n, which commutes with the map,
+    and u_n → λ^n·u_n, which does not.
+    """
+
+    def __init__(self, phi: BirationalMap) -> None:
+        parts = [[_terms(part, phi.state) for part in (f.numerator, f.denominator)] for f in phi.images]
+        self.action: Integers = np.array([top[0] - bottom[0] for top, bottom in parts])
+        self.lattice = _spanned(np.concatenate([terms - terms[0] for pair in parts for terms in pair]))
+        # The image of a scaling must be one of them too. An ascending chain of lattices comes to an end.
+        while (larger := hermite_basis([*self.lattice, *self.pulled_back(self.lattice)])) != self.lattice:
+            self.lattice = larger
+
+    def pulled_back(self, exponents: Sequence[Exponents]) -> Integers:
+        return np.array(exponents, dtype=np.int64).reshape(-1, len(self.action)) @ self.action
+
+    @property
+    def scalings(self) -> list[list[int]]:
+        """A basis of the weights w for which x → λ^w·x is such a scaling for every λ."""
+        return relations([[row[i] for row in self.lattice] for i in range(len(self.action))])
+
+
+def weights(exponents: Integers, lattice: Sequence[Exponents]) -> Integers:
+    """Rows that are equal just where the exponents differ by a vector that this Hermite basis spans."""
+    for row in lattice:
+        pivot = next(place for place, entry in enumerate(row) if entry)
+        exponents = exponents - np.outer(exponents[:, pivot] // row[pivot], row)
+    return exponents
+
+
+def _terms(polynomial: Polynomial, names: Sequence[str]) -> Integers:
+    ring = ring_of([*names, *polynomial.context().names()])
+    return np.array(exponents_of(embed(polynomial, ring)), dtype=np.int64)[:, : len(names)]
+
+
+def _spanned(vectors: Integers) -> list[Exponents]:
+    """A few of the many vectors mostly span them all, so Hermite's form is taken of a few at a time."""
+    basis: list[Exponents] = []
+    while len(vectors := vectors[vectors.any(axis=1)]):
+        basis = hermite_basis([*basis, *vectors[:: 1 + len(vectors) // 20]])
+        vectors = weights(vectors, basis)
+    return basis
