@@ -14,6 +14,7 @@ from polarlab_cli import terminal
 from polarlab_cli.ending import end_if_stopped
 from polarlab_cli.options import (
     DegreeOption,
+    EffortOption,
     JsonOption,
     SeedOption,
     SetOption,
@@ -46,6 +47,7 @@ def detect(
     settings: SetOption = None,
     seed: SeedOption = 0,
     time_limit: TimeLimitOption = None,
+    effort: EffortOption = 1,
     as_json: JsonOption = False,
 ) -> None:
     """Solve for the parameter values that bring more invariants."""
@@ -59,7 +61,7 @@ def detect(
     family = family_in(resolve_system(system, settings), names)
     with terminal.progress() as show:
         limit = math.inf if time_limit is None else time_limit
-        result = solve(family, names, degree, seed=seed, time_limit=limit, progress=show)
+        result = solve(family, names, degree, seed=seed, time_limit=limit, progress=show, effort=effort)
     if as_json:
         terminal.write_json(result.as_json())
     else:
@@ -99,7 +101,7 @@ def _vanishing(conditions: Sequence[Formula]) -> str:
 
 
 def _counts(result: SearchResult) -> str:
-    from polarlab.families.gains import generator_count
+    from polarlab.families.cases import generator_count
 
     return (
         f"independent integrals {result.independent}, Darboux polynomials {generator_count(result)}, "

@@ -1,1 +1,1 @@
-"""Finding where in a family something happens: degree growth, special parameter values, and scans."""
+"""Finding the special members of a family: by solving for them, or by a scan of given values."""

@@ -1,4 +1,4 @@
-"""What `detect` finds. Every object here is immutable."""
+"""The special members that `detect` finds, and what counts as a gain. Every object here is immutable."""
 
 from __future__ import annotations
 
@@ -11,6 +11,23 @@ from polarlab.proofs.invariants import JSON_FORMAT, Integral
 from polarlab.runtime.stopping import Stop
 
 Gain: TypeAlias = Literal["integrals", "darboux", "density"]
+
+
+def generator_count(result: SearchResult, degree: int | None = None) -> int:
+    """The number of Darboux polynomials, up to this degree, that are no sums of products of others."""
+    generators = [polynomial for space in result.darboux for polynomial in space.generators]
+    return sum(degree is None or polynomial.degree <= degree for polynomial in generators)
+
+
+def gains(special: SearchResult, general: SearchResult) -> tuple[Gain, ...]:
+    """A polynomial whose degree merely falls is no gain, nor is one that the general search could miss."""
+    known = general.exhausted.darboux
+    found: dict[Gain, bool] = {
+        "integrals": special.independent > general.independent,
+        "darboux": all(generator_count(special, k) > generator_count(general, k) for k in (known, None)),
+        "density": bool(special.densities) and not general.densities,
+    }
+    return tuple(gain for gain, holds in found.items() if holds)
 
 
 @dataclass(frozen=True)

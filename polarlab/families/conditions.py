@@ -6,16 +6,14 @@ from collections.abc import Sequence
 
 from flint import nmod_poly
 
-from polarlab.algebra.polynomials import Polynomial, Ring, degrees_by_name, embed, factor, primitive, ring_of
+from polarlab.algebra.polynomials import Polynomial, Ring, embed, factor, primitive, ring_of
 from polarlab.families.signals.probe import Axis, Probe, Signal
-from polarlab.limits import Budget
+from polarlab.limits import Allowance, Budget, Effort
 from polarlab.modular.field import Field
 from polarlab.modular.lifting import lift
 from polarlab.runtime.chance import Chance, Unlucky, retried
 
-_LIFTING_WORK = 1e7
-_LEAST_PROBES = 30
-_LEAST_PROBE_WORK = 5e3
+CONDITIONS = Allowance(1e9, "Some conditions were too large to recover, so their values are missing.")
 
 
 class Solver:
@@ -25,15 +23,17 @@ class Solver:
     nothing is left of the costly signals, which come last.
     """
 
-    def __init__(self, axis: Axis, ring: Ring, known: Sequence[Polynomial], chance: Chance) -> None:
-        self._axis, self._ring, self._chance = axis, ring, chance
+    def __init__(
+        self, axis: Axis, ring: Ring, known: Sequence[Polynomial], chance: Chance, effort: Effort
+    ) -> None:
+        self._axis, self._ring, self._chance, self._effort = axis, ring, chance, effort
         # Reducing long polynomials modulo a new prime would cost more than most first probes do.
         self._field = Field.random(chance)
-        self._known = [condition for condition in known if axis.name in degrees_by_name(condition)]
+        self._known = [condition for condition in known if axis.height(condition)]
 
     def conditions(self, signal: Signal) -> list[Polynomial]:
         """The new conditions of a signal. Raises ComputationError if they are too large to recover."""
-        budget = Budget(max(_LIFTING_WORK, _LEAST_PROBES * signal.work))
+        budget = self._effort.budget(CONDITIONS)
 
         def attempt() -> list[Polynomial]:
             try:
@@ -69,7 +69,8 @@ class Solver:
         names = () if self._new_part(signal, field, draw(field)) == first else axis.others
 
         def oracle(modulo: Field, point: Sequence[int]) -> list[int]:
-            budget.spend(max(signal.work, _LEAST_PROBE_WORK))
+            # However cheap or costly a signal is, it gets between 30 and 2,000 probes at an effort of 1.
+            budget.spend(min(max(signal.work, CONDITIONS.amount / 2000), CONDITIONS.amount / 30))
             locus = self._new_part(signal, modulo, point if names else draw(modulo))
             if locus.degree() != first.degree():
                 raise Unlucky("the number of roots changed")
@@ -78,4 +79,4 @@ class Solver:
         coefficients = lift(oracle, len(names), chance)
         terms = {(k, *m): number for k, part in enumerate(coefficients) for m, number in part.items()}
         polynomial = embed(ring_of([axis.name, *names]).from_dict(terms), self._ring)
-        return [primitive(base) for base, _ in factor(polynomial)[1] if axis.name in degrees_by_name(base)]
+        return [primitive(base) for base, _ in factor(polynomial)[1] if axis.height(base)]

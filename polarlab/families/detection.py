@@ -23,12 +23,13 @@ def detect(
     seed: int = 0,
     time_limit: float | None = None,
     progress: Callable[[str], None] | None = None,
+    effort: float = 1,
 ) -> Detection:
     """The conditions on the `unknowns` that bring more integrals, Darboux polynomials or a density.
 
     The values are solved for, and the other parameters stay symbols. Each case is confirmed by a search of
     its own, or modulo primes if it is irrational. With a `time_limit` in seconds the work runs in a child
-    process, and the cases that were confirmed by then are returned.
+    process, and the cases that were confirmed by then are returned. `effort` scales every allowance of work.
 
     >>> found = detect(System.parse("(x, y) -> (y, (37*a - 102 + y)/x)"), "a", degree=3)
     >>> [(str(case), case.independent) for case in found.cases]
@@ -36,9 +37,9 @@ def detect(
     """
     names = (unknowns,) if isinstance(unknowns, str) else tuple(unknowns)
     family = family_in(system, names)
-    planned = plan(family.equations, family.degree if degree is None else degree, seed, None, None)
+    planned = plan(family.equations, family.degree if degree is None else degree, seed, None, None, effort)
     empty = Detection(names, min(planned.degree, _DEFAULT_DEGREE) if planned.chosen else planned.degree, seed)
     result, stopped = last_result(
-        examine, family, empty, start=empty, time_limit=time_limit, progress=progress
+        examine, family, empty, effort, start=empty, time_limit=time_limit, progress=progress
     )
     return replace(result, stopped=stopped)

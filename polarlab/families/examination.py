@@ -19,22 +19,26 @@ from polarlab.algebra.polynomials import (
     simplicity,
 )
 from polarlab.errors import ComputationError, InputError
-from polarlab.families.cases import Case, Detection
-from polarlab.families.conditions import Solver
-from polarlab.families.gains import gains
+from polarlab.families.cases import Case, Detection, gains
+from polarlab.families.conditions import CONDITIONS, Solver
 from polarlab.families.irrational import ModularCheck
 from polarlab.families.members import coefficients_of, member, reduced_member, solved
-from polarlab.families.schedule import Plan, jacobian_in_state, plan
+from polarlab.families.schedule import schedule
 from polarlab.families.signals.probe import Axis, Probe
 from polarlab.invariants.search import search
+from polarlab.limits import Allowance
 from polarlab.maps.construction import map_of
-from polarlab.runtime.chance import Chance, retried
+from polarlab.runtime.chance import retried
 from polarlab.systems.system import System
 
+FAMILY_JACOBIAN = Allowance(
+    3e8, "The Jacobian of this family is too large. Give the other parameters values, or use `polarlab scan`."
+)
 
-def examine(family: System, empty: Detection) -> Iterator[str | Detection]:
+
+def examine(family: System, empty: Detection, effort: float) -> Iterator[str | Detection]:
     yield "searching the general member"
-    examination = _Examination(family, empty)
+    examination = _Examination(family, empty, effort)
     yield examination.result
     for name in empty.unknowns:
         yield from examination.solve_for(name)
@@ -42,13 +46,14 @@ def examine(family: System, empty: Detection) -> Iterator[str | Detection]:
 
 
 class _Examination:
-    def __init__(self, family: System, empty: Detection) -> None:
-        self._family, self._map, self._ring = family, map_of(family.equations), ring_of(family.parameters)
-        self._jacobian = jacobian_in_state(self._map)
-        self._general = search(family, empty.degree, seed=empty.seed)
-        self._chance = Chance(empty.seed)
-        self._plans: list[Plan] = []
-        self._lost = 0
+    """The conditions that are known so far, and what the search of each has shown."""
+
+    def __init__(self, family: System, empty: Detection, effort: float) -> None:
+        self._family, self._ring = family, ring_of(family.parameters)
+        self._map = phi = map_of(family.equations, empty.seed, effort)
+        self._jacobian = phi.formula_in_state(phi.jacobian, phi.effort.budget(FAMILY_JACOBIAN))
+        self._general = search(family, empty.degree, seed=empty.seed, effort=effort)
+        self._every_cofactor = empty.degree
         self.result = replace(empty, general=self._general)
         self._known = self._degenerate()
         self.result = replace(self.result, degenerate=tuple(map(_formula, self._known)))
@@ -67,20 +72,20 @@ class _Examination:
         return found
 
     def solve_for(self, name: str) -> Iterator[str | Detection]:
-        phi, chance = self._map, self._chance
+        phi, chance = self._map, self._map.chance.about("detect", name)
         axis = Axis(name, tuple(other for other in phi.parameters if other != name))
         yield f"listing the cofactors for {name}"
         arguments = (phi, self._jacobian, self._general.darboux, self.result.degree, axis)
-        planned = retried(lambda: plan(*arguments, Probe.random(axis, chance)))
-        self._plans.append(planned)
-        solver = Solver(axis, self._ring, self._known, chance)
+        planned = retried(lambda: schedule(*arguments, Probe.random(axis, chance)))
+        self._every_cofactor = min(self._every_cofactor, planned.every_cofactor)
+        solver = Solver(axis, self._ring, self._known, chance, phi.effort)
         check = ModularCheck(phi, self._general, axis, planned.signals, chance)
         for number, signal in enumerate(planned.signals, 1):
             yield f"solving for {name}: system {number} of {len(planned.signals)}"
             try:
                 conditions = solver.conditions(signal)
             except ComputationError:
-                self._lost += 1
+                phi.effort.reached(CONDITIONS)
                 continue
             self._known += conditions
             for condition in conditions:
@@ -114,34 +119,15 @@ class _Examination:
             map_of(special.equations)
         except InputError:
             raise _Degenerate from None
-        found = search(special, self.result.degree, seed=self.result.seed)
+        found = search(special, self.result.degree, seed=self.result.seed, effort=self._map.effort.factor)
         if more := gains(found, self._general):
             return Case((_formula(condition),), more, found.independent, (value,) if value else (), found)
         return None
 
     def concluded(self) -> Detection:
-        degree = self.result.degree
-        every = min(planned.every_cofactor for planned in self._plans)
-        jacobian = min(planned.jacobian for planned in self._plans)
-        remarks = []
-        if every:
-            remarks.append(
-                f"Every cofactor made of the general member's atoms was tried up to degree {every}."
-            )
-        if every < degree:
-            remarks.append(
-                f"Past degree {every} the cofactors tried were the Jacobian, its powers, 1, and those of the "
-                "general member. A value that needs another can be missed, unless the atoms change at it."
-            )
-        if not all(planned.every_known for planned in self._plans):
-            remarks.append(
-                f"The limit on work allowed the Jacobian as a cofactor to degree {jacobian}, and the others "
-                f"of the general member not all to degree {degree}."
-            )
-        if not all(planned.every_atom for planned in self._plans):
-            remarks.append("Some atoms are too large to test, so a value at which they split can be missed.")
-        if self._lost:
-            remarks.append(f"Conditions too large to recover, whose values are missing: {self._lost}.")
+        degree, every = self.result.degree, self._every_cofactor
+        covered = f"Every cofactor made of the general member's atoms was tried up to degree {every}."
+        remarks = [*([covered] if every else []), *self._map.effort.notices]
         if len(self._map.parameters) > 1:
             remarks.append(
                 "Each case is one condition on the parameters. A member that needs two at once, such as an "

@@ -16,7 +16,7 @@ from polarlab.families.cases import Case, Gain
 from polarlab.families.signals.periods import LONGEST_PERIOD
 from polarlab.families.signals.probe import Axis, Probe, Signal
 from polarlab.invariants.result import SearchResult
-from polarlab.limits import OverBudget
+from polarlab.limits import PRODUCTS
 from polarlab.maps.birational import BirationalMap
 from polarlab.maps.members import Family, Specialisation
 from polarlab.maps.modular_orbits import SPARE_POINTS, ModularOrbit
@@ -27,10 +27,11 @@ from polarlab.runtime.chance import Chance, retried
 
 _PRIMES = 3
 _ROOT_TRIES = 400
-_MOST_PRODUCTS = 20_000
 
 
 class _Counts(NamedTuple):
+    """What one member has modulo one prime."""
+
     prime: int
     integrals: int
     #: The dimensions of the Darboux spaces that the signals are about, added up.
@@ -85,7 +86,8 @@ class ModularCheck:
         for _ in range(_ROOT_TRIES):
             probe = Probe.random(self._axis, self._chance)
             if roots := probe.restricted(self._axis, condition).roots():
-                return Probe(probe.field, probe.values, self._chance, min(int(root) for root, _ in roots))
+                probe.origin = min(int(root) for root, _ in roots)
+                return probe
         raise ComputationError("The condition has no root modulo any of the primes that were tried.")
 
     def _counts(self, probe: Probe) -> _Counts:
@@ -117,8 +119,8 @@ class ModularCheck:
             while newest and not generator.is_constant():
                 newest = [product * generator for product in newest if product.total_degree() <= room]
                 products = products + newest
-                if len(products) > _MOST_PRODUCTS:
-                    raise OverBudget("the Darboux polynomials have too many products")
+                if len(products) > self._map.effort.amount(PRODUCTS):
+                    raise self._map.effort.reached(PRODUCTS)
         rows = np.zeros((len(products), len(self._monomials)))
         for row, product in zip(rows, products, strict=True):
             for monomial, number in product.terms():

@@ -1,4 +1,4 @@
-"""Which signals to compute for one parameter, within a fixed allowance of work."""
+"""Which signals to compute for one parameter, within the allowances of work."""
 
 from __future__ import annotations
 
@@ -6,73 +6,58 @@ import contextlib
 import itertools
 import math
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 from polarlab.algebra.formula import Formula
 from polarlab.algebra.polynomials import Polynomial, degree_in, degrees_by_name, factor
-from polarlab.errors import InputError
 from polarlab.families.signals.atoms import atom_signals
 from polarlab.families.signals.equations import DarbouxEquations
 from polarlab.families.signals.periods import period_signals
 from polarlab.families.signals.probe import Axis, Probe, Signal
-from polarlab.limits import Budget, OverBudget
+from polarlab.limits import Allowance, Budget, OverBudget
 from polarlab.maps.birational import BirationalMap
 from polarlab.proofs.invariants import DarbouxSpace
 
+ATOM_CHANGES = Allowance(
+    8e8, "Some atoms are too large to test, so a value at which they split can be missed."
+)
+KNOWN_COFACTORS = Allowance(1.2e9, "Not every cofactor of the general member was tried at the full degree.")
+KNOWN_COFACTOR_COUNT = Allowance(60, KNOWN_COFACTORS.loss)
+EVERY_SHAPE = Allowance(
+    3e8, "A value that needs another cofactor can be missed, unless the atoms change at it."
+)
+KNOWN_SHAPES = Allowance(3e8, EVERY_SHAPE.loss)
+
 _Key = Callable[[Formula], Hashable]
 
-_JACOBIAN_WORK = 3e8
-_ATOM_WORK = 8e6
-_KNOWN_COFACTOR_WORK = 12e6
-_KNOWN_SHAPE_WORK = 3e6
-_BOX_WORK = 3e6
-_MOST_KNOWN = 60
 
+class Schedule(NamedTuple):
+    """The signals, cheapest first, and the degree up to which they cover every possible cofactor."""
 
-@dataclass(frozen=True)
-class Plan:
-    """The signals, cheapest first, and how far they reach."""
-
-    signals: tuple[Signal, ...]
-    #: The degree up to which every product of atoms is tried as a cofactor, with any constant.
+    signals: list[Signal]
     every_cofactor: int
-    #: The degree up to which the Jacobian is tried.
-    jacobian: int
-    #: Whether 1, the powers of the Jacobian and the general cofactors are all tried at the full degree.
-    every_known: bool
-    #: Whether every atom is tested for changes.
-    every_atom: bool
 
 
-def jacobian_in_state(phi: BirationalMap) -> Formula:
-    try:
-        return phi.formula_in_state(phi.jacobian, Budget(_JACOBIAN_WORK))
-    except OverBudget:
-        raise InputError(
-            "The Jacobian of this family is too large to solve for its special values. "
-            "Give the other parameters values with --set, or use `polarlab scan`."
-        ) from None
-
-
-def plan(
+def schedule(
     phi: BirationalMap,
     jacobian: Formula,
     spaces: Sequence[DarbouxSpace],
     degree: int,
     axis: Axis,
     probe: Probe,
-) -> Plan:
+) -> Schedule:
     """`spaces` are the Darboux polynomials of the general member, and `probe` stands for that member."""
-    equations = DarbouxEquations(phi, axis)
+    equations, effort = DarbouxEquations(phi, axis), phi.effort
     poles = [base for image in phi.following for base, _ in factor(image.denominator)[1]]
     product = Formula(1, [(base, 1) for base in [*poles, *(base for base, _ in jacobian.factors)]], ())
     atoms = [base for base, _ in product.factors if degree_in(base, phi.state) > 0]
 
     changes = sorted(atom_signals(phi, atoms, axis, degree), key=lambda signal: signal.work)
     totals = itertools.accumulate(signal.work for signal in changes)
-    signals = [signal for signal, total in zip(changes, totals, strict=True) if total <= _ATOM_WORK]
-    every_atom = len(signals) == len(changes)
+    signals = [
+        signal for signal, total in zip(changes, totals, strict=True) if effort.allows(ATOM_CHANGES, total)
+    ]
     signals += period_signals(phi, axis, probe)
 
     def add_highest(budget: Budget, top: int, source: Callable[[int], Iterable[Signal]], share: float) -> int:
@@ -90,26 +75,23 @@ def plan(
 
     def shape_signals(shapes: Iterable[Formula], reach: int) -> Iterator[Signal]:
         for shape in shapes:
-            Budget(_BOX_WORK).spend(equations.least_shape_work(shape, reach))
+            Budget(effort.amount(EVERY_SHAPE)).spend(equations.least_shape_work(shape, reach))
             yield from equations.shape_signals(shape, reach, probe)
 
     known = _known_cofactors(phi, equations.key, jacobian, spaces, degree)
-    budget = Budget(_KNOWN_COFACTOR_WORK)
-    reaches = [
-        add_highest(budget, degree, partial(equations.signals, cofactor * sign), 0.5)
-        for cofactor in known
-        for sign in (1, -1)
-    ]
-    box = partial(_all_shapes, phi, equations, atoms)
-    top = _highest_box(equations, box, degree)
-    every_cofactor = add_highest(Budget(_BOX_WORK), top, lambda reach: shape_signals(box(reach), reach), 1)
+    budget = effort.budget(KNOWN_COFACTORS)
+    for cofactor, sign in itertools.product(known, (1, -1)):
+        if add_highest(budget, degree, partial(equations.signals, cofactor * sign), 0.5) < degree:
+            effort.reached(KNOWN_COFACTORS)
+    box, budget = partial(_all_shapes, phi, equations, atoms), effort.budget(EVERY_SHAPE)
+    top = _highest_box(equations, box, degree, budget.left)
+    every_cofactor = add_highest(budget, top, lambda reach: shape_signals(box(reach), reach), 1)
     if every_cofactor < degree:
-        budget = Budget(_KNOWN_SHAPE_WORK)
+        effort.reached(EVERY_SHAPE)
+        budget = effort.budget(KNOWN_SHAPES)
         for shape in _distinct(equations.key, _shapes(phi, known)):
             add_highest(budget, degree, partial(shape_signals, [shape]), 0.5)
-    signals.sort(key=lambda signal: signal.work)
-    every_known = min(reaches) == degree and len(known) < _MOST_KNOWN
-    return Plan(tuple(signals), every_cofactor, reaches[0], every_known, every_atom)
+    return Schedule(sorted(signals, key=lambda signal: signal.work), every_cofactor)
 
 
 def _known_cofactors(
@@ -126,7 +108,8 @@ def _known_cofactors(
             (d + k * step, c * cofactor**k) for d, c in products for k in range((degree - d) // step + 1)
         ]
         lowest = {key(c): (d, c) for d, c in sorted(longer, key=lambda pair: -pair[0])}
-        products = sorted(lowest.values(), key=lambda pair: pair[0])[:_MOST_KNOWN]
+        ranked = enumerate(sorted(lowest.values(), key=lambda pair: pair[0]), 1)
+        products = [pair for count, pair in ranked if phi.effort.allows(KNOWN_COFACTOR_COUNT, count)]
     return _distinct(key, [jacobian, *(cofactor for _, cofactor in products), jacobian**2, jacobian**3])
 
 
@@ -156,11 +139,13 @@ def _all_shapes(
         yield Formula(1, zip(atoms, powers, strict=True), phi.parameters) / bottom
 
 
-def _highest_box(equations: DarbouxEquations, box: Callable[[int], Iterable[Formula]], degree: int) -> int:
+def _highest_box(
+    equations: DarbouxEquations, box: Callable[[int], Iterable[Formula]], degree: int, work: float
+) -> int:
     """The highest degree at which trying every shape is not plainly too much work."""
     for reach in range(1, degree + 1):
         totals = itertools.accumulate(equations.least_shape_work(shape, reach) for shape in box(reach))
-        if any(total > _BOX_WORK for total in totals):
+        if any(total > work for total in totals):
             return reach - 1
     return degree
 

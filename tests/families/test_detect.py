@@ -6,7 +6,7 @@ import pytest
 from flint import nmod_poly
 
 from polarlab import InputError, System, detect, search
-from polarlab.families.gains import gains
+from polarlab.families.cases import gains
 from polarlab.families.signals.probe import Probe
 from polarlab.families.signals.rank import rank_drop
 from polarlab.modular.field import Field

@@ -11,7 +11,7 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property, partial
 
 import numpy as np
-from flint import nmod_mpoly, nmod_mpoly_ctx, nmod_poly
+from flint import nmod_mpoly, nmod_poly
 
 from polarlab.algebra.polynomials import (
     Polynomial,
@@ -27,24 +27,25 @@ from polarlab.algebra.polynomials import (
 from polarlab.algebra.rational import RationalFunction
 from polarlab.families.signals.probe import Axis, Probe, Signal
 from polarlab.families.signals.rank import rank_drop, rank_drop_work
-from polarlab.limits import Budget, OverBudget
+from polarlab.limits import Allowance, OverBudget
 from polarlab.maps.birational import BirationalMap
-from polarlab.maps.polar import PolarMap
+from polarlab.modular.field import Residues
 from polarlab.modular.monomials import Monomials, up_to_degree
 from polarlab.modular.polynomials import Polynomials
 from polarlab.runtime.chance import Unlucky
 
+ATOM_PULL_BACK = Allowance(2e6, "Some pull-backs of atoms were too large to test for a shared factor.")
+
 _INFINITY = "#z"
-_LINK_WORK = 2e6
 _LONG_ATOM = 500
 
 
 class _Form:
-    """A polynomial in the state, homogenised."""
+    """A polynomial in the state, which is homogenised only if a signal needs it."""
 
     def __init__(self, polynomial: Polynomial, state: Sequence[str], axis: Axis) -> None:
         self._polynomial, self._state, self._axis = polynomial, state, axis
-        self.moves = axis.name in degrees_by_name(polynomial)
+        self.height = axis.height(polynomial)
         self.degree, self.terms = degree_in(polynomial, [_INFINITY, *state]), len(polynomial)
 
     @cached_property
@@ -59,13 +60,13 @@ def atom_signals(
     phi: BirationalMap, atoms: Sequence[Polynomial], axis: Axis, degree: int
 ) -> Iterator[Signal]:
     splitting = list(atoms)
-    if isinstance(phi, PolarMap):
+    if phi.window_jacobian is not None:
         # A long atom is the pull-back of a determinant, and splits only with it or by gaining another atom.
         splitting = [base for base, _ in phi.window_jacobian.factors]
         splitting += [atom for atom in atoms if len(atom) <= _LONG_ATOM]
     for base in splitting:
         names = [name for name in degrees_by_name(base) if name not in phi.parameters]
-        if axis.name in degrees_by_name(base) and degree_in(base, names) > 1:
+        if axis.height(base) and degree_in(base, names) > 1:
             yield _splitting(base, names, axis)
 
     form = partial(_Form, state=phi.state, axis=axis)
@@ -77,25 +78,25 @@ def atom_signals(
         pairs += itertools.product([infinity, *poles], [form(image.numerator)])
     links = [form(link) for atom in atoms for link in _links(phi, atom, atoms, degree)]
     for first, second in [*pairs, *itertools.product(forms, links)]:
-        if (first.moves or second.moves) and first.degree > 0 and second.degree > 0:
-            work = 300 + 20 * (first.terms + second.terms) + (first.degree * second.degree) ** 2
+        if (first.height or second.height) and first.degree > 0 and second.degree > 0:
+            work = 30_000 + 2000 * (first.terms + second.terms) + (10 * first.degree * second.degree) ** 2
             yield Signal(partial(_shared_factor, first, second), work)
 
 
 def _links(
     phi: BirationalMap, atom: Polynomial, atoms: Sequence[Polynomial], degree: int
 ) -> Iterator[Polynomial]:
-    """What is left of A∘φ without its atoms, and so on, while the product of these stays within the degree.
+    """The links of an atom's chain: each is the pull-back of the one before, with all atoms divided out.
 
-    Where such a link gains an atom, a singularity is confined, and the product may become Darboux.
+    Where a link gains an atom, the product of the chain may become Darboux, so it is kept within the degree.
     """
     link, total = atom, degree_in(atom, phi.state)
     while total <= degree:
         try:
-            image = phi.in_state(phi.shifted(RationalFunction(link), 1), Budget(_LINK_WORK)).numerator
+            image = phi.in_state(phi.shifted(RationalFunction(link), 1), phi.effort.budget(ATOM_PULL_BACK))
         except OverBudget:
             return
-        link = image / content_in(image, phi.state)
+        link = image.numerator / content_in(image.numerator, phi.state)
         for other in atoms:
             link = divide_out(link, embed(other, phi.ring))[0]
         if link.is_constant():
@@ -113,7 +114,7 @@ def _homogenised(polynomial: Polynomial, names: Sequence[str], axis: Axis) -> Po
 
 
 def _splitting(atom: Polynomial, names: Sequence[str], axis: Axis) -> Signal:
-    """Where the atom has more factors over the complex numbers.
+    """Where the atom has more factors over the complex numbers, by Ruppert's criterion.
 
     On a random plane, count the closed forms (g dx + h dy)/f with g and h of lower degree than f. Each
     factor of f gives one, its logarithmic differential, and a repeated factor gives more.
@@ -122,7 +123,7 @@ def _splitting(atom: Polynomial, names: Sequence[str], axis: Axis) -> Signal:
     parts = axis.laid_out([form, *(form.derivative(name) for name in names)], names)
     monomials = Monomials("xy", up_to_degree(2, degree_in(form, names) - 1))
     powers = np.array(monomials.exponents, dtype=np.float64)
-    degree, count = degrees_by_name(atom)[axis.name], 2 * len(monomials) + 3
+    degree, count = axis.height(atom), 2 * len(monomials) + 3
 
     def locus(probe: Probe) -> nmod_poly:
         field = probe.field
@@ -145,24 +146,14 @@ def _splitting(atom: Polynomial, names: Sequence[str], axis: Axis) -> Signal:
 def _shared_factor(first: _Form, second: _Form, probe: Probe) -> nmod_poly:
     """Where two forms share a factor: there they share a root on every line, so on two random ones."""
     field = probe.field
-    ring = nmod_mpoly_ctx.get(first.laid_out.monomials.names, modulus=field.prime)
-    s, t = nmod_mpoly_ctx.get(("s", "t"), modulus=field.prime).gens()
 
-    def reduced(form: Polynomials) -> nmod_mpoly:
-        terms = zip(form.monomials.exponents, field.integers(probe.coefficients(form)), strict=True)
-        return ring.from_dict({monomial: number for monomial, number in terms if number})
+    def on_line(form: _Form, line: Residues) -> nmod_mpoly:
+        steps = field.array(range(form.degree + 1))
+        values = probe.at_nodes(form.laid_out, field.reduce(line[:, :1] + line[:, 1:] * steps), form.height)
+        return probe.interpolated(values[0])
 
-    def resultant() -> nmod_poly:
-        line = [a + b * s for a, b in map(field.integers, field.draw(probe.chance, ring.nvars() - 1, 2))]
-        return _in_last_variable(probe, one.compose(*line, t).resultant(other.compose(*line, t), "s"))
-
-    one, other = reduced(first.laid_out), reduced(second.laid_out)
-    shared = resultant().gcd(resultant())
-    if shared.is_zero():
-        raise Unlucky("two coprime forms share a factor")
-    return shared
-
-
-def _in_last_variable(probe: Probe, polynomial: nmod_mpoly) -> nmod_poly:
-    terms = {int(monomial[-1]): int(number) for monomial, number in polynomial.terms()}
-    return probe.polynomial([terms.get(power, 0) for power in range(max(terms, default=0) + 1)])
+    lines = field.draw(probe.chance, 2, len(first.laid_out.monomials.names) - 1, 2)
+    one, other = (probe.resultant(on_line(first, line), on_line(second, line)) for line in lines)
+    if one.is_zero() or other.is_zero():
+        raise Unlucky("two coprime forms share a root")
+    return one.gcd(other)

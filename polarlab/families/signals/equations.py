@@ -1,47 +1,122 @@
-"""Values at which the linear equations for Darboux polynomials have more solutions."""
+"""Values at which the linear equations for Darboux polynomials have more solutions.
+
+At random points, P∘φ = C·P is a matrix of polynomials in the parameter, which loses rank at such a value.
+Where the constant of C is unknown, the chain P₀∘φ = C·P₁, P₁∘φ = C·P₂, .. keeps the equations linear: a
+Darboux polynomial with any constant starts a chain that never ends.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from flint import fmpz_mat
+from flint import fmpq, nmod_poly
 from numpy.typing import NDArray
 
 from polarlab.algebra.formula import Formula
-from polarlab.algebra.polynomials import (
-    Exponents,
-    Polynomial,
-    degree_in,
-    degrees_by_name,
-    embed,
-    exponents_of,
-    lcm,
-)
-from polarlab.families.signals.blocks import Block
+from polarlab.algebra.lattices import coset, hermite_basis
+from polarlab.algebra.polynomials import Exponents, Polynomial, degree_in, embed, exponents_of, lcm
+from polarlab.darboux.spectrum import Action
 from polarlab.families.signals.probe import Axis, Probe, Signal
+from polarlab.families.signals.rank import rank_drop, rank_drop_work
 from polarlab.maps.birational import BirationalMap
-from polarlab.modular.monomials import up_to_degree
+from polarlab.maps.scalings import invariant_monomials
+from polarlab.modular.echelon import nullspace, stable_subspace
+from polarlab.modular.field import Residues
+from polarlab.modular.monomials import Monomials, up_to_degree
 from polarlab.modular.polynomials import Polynomials
+
+_SPARE_POINTS = 3
+
+
+@dataclass(frozen=True)
+class _Block:
+    """The equations for one cofactor and one class of monomials."""
+
+    #: The map's denominator D and its numerators.
+    parts: Polynomials
+    #: C·D^degree, as a number and factors with their exponents.
+    number: fmpq
+    factors: tuple[tuple[Polynomials, int], ...]
+    degree: int
+    #: The degree of the equations in the parameter.
+    height: int
+    monomials: tuple[Exponents, ...]
+
+    def work(self, unknowns: int) -> float:
+        """The work of finding where the rank falls, with so many unknown polynomials."""
+        width = len(self.monomials)
+        terms = len(self.parts.monomials) + sum(len(base.monomials) for base, _ in self.factors)
+        values = (min(2, unknowns) * width + _SPARE_POINTS) * (self.height + 1) * terms
+        return rank_drop_work(unknowns * width, self.height) + values
+
+    def _sides(self, probe: Probe, unknowns: int, height: int) -> tuple[Residues, Residues]:
+        """P∘φ and C·P without denominators, by node, point and monomial, for so many unknown polynomials."""
+        field, state = probe.field, self.parts.monomials.names[:-1]
+        count = unknowns * len(self.monomials) + _SPARE_POINTS
+        points = field.draw(probe.chance, len(state), count)
+        images = probe.at_nodes(self.parts, points, height).reshape(len(state) + 1, -1)
+        forms = Monomials(["#z", *state], [(self.degree - sum(m), *m) for m in self.monomials])
+        after = forms.at(field, images).T.reshape(height + 1, count, -1)
+        before = Monomials(state, self.monomials).at(field, points).T * np.ones((height + 1, 1, 1))
+        before = field.multiply(before, field.array([field.residue(self.number)]))
+        for base, power in self.factors:
+            values = field.power(probe.at_nodes(base, points, height)[0], abs(power))[:, :, None]
+            if power > 0:
+                before = field.multiply(before, values)
+            else:
+                after = field.multiply(after, values)
+        return after, before
+
+    def locus(self, probe: Probe) -> nmod_poly:
+        after, before = self._sides(probe, 1, self.height)
+        return rank_drop(probe, probe.field.reduce(after - before))
+
+    def solutions(self, probe: Probe) -> tuple[Sequence[Exponents], Residues]:
+        after, before = self._sides(probe, 1, 0)
+        return self.monomials, nullspace(probe.field, probe.field.reduce(after - before)[0])
+
+    def chain_locus(self, links: int, probe: Probe) -> nmod_poly:
+        """Where more chains have so many links. In general, every chain of that length must be endless."""
+        link = np.concatenate(self._sides(probe, 2, self.height), axis=2)
+        count, width = link.shape[1], len(self.monomials)
+        matrices = np.zeros((len(link), links * count, (links + 1) * width))
+        for k in range(links):
+            matrices[:, k * count : (k + 1) * count, k * width : (k + 2) * width] = link
+        return rank_drop(probe, matrices)
+
+    def endless_chains(self, probe: Probe) -> tuple[Action, int]:
+        """The polynomials that start endless chains, and a number of links that no other chain reaches."""
+        after, before = (side[0].T for side in self._sides(probe, 2, 0))
+        basis, matrix, steps = stable_subspace(probe.field, before, after)
+        return Action(probe.field, basis, matrix), max(1, steps)
+
+    def eigenvectors(self, probe: Probe) -> tuple[Sequence[Exponents], Residues]:
+        """The span of the Darboux polynomials with any constant, in the prime field or past it."""
+        field, basis, step = action = self.endless_chains(probe)[0]
+        if not len(basis):
+            return self.monomials, basis
+        total = np.zeros_like(step)
+        for coefficient in action.eigenvalue_polynomial().coeffs()[::-1]:
+            total = field.reduce(field.matmul(total, step) + int(coefficient) * np.eye(len(step)))
+        return self.monomials, field.matmul(nullspace(field, total.T), basis)
 
 
 @dataclass(frozen=True, eq=False)
 class _Base:
-    """A factor of cofactors."""
+    """A factor of cofactors, with what the equations need to know of it."""
 
     polynomial: Polynomial
     laid_out: Polynomials
-    #: Its degree in the parameter.
-    height: int
     #: One of its monomials in the state, and the lattice of the quotients of all of them.
     monomial: NDArray[np.int64]
-    relations: list[Exponents]
+    quotients: list[Exponents]
 
 
 class DarbouxEquations:
-    """P∘φ = C·P at random points, as a matrix of polynomials in the parameter of an axis."""
+    """Makes the signals for any cofactor and degree of one map."""
 
     def __init__(self, phi: BirationalMap, axis: Axis) -> None:
         self._map, self._axis = phi, axis
@@ -51,20 +126,9 @@ class DarbouxEquations:
         #: The degree of the map in projective space.
         self.map_degree = max(degree_in(part, phi.state) for part in parts)
         self._parts = axis.laid_out(parts, phi.state)
-        self._height = max(map(self._height_of, parts))
+        self._height = max(map(axis.height, parts))
         self._bases: list[_Base] = []
-        size = len(phi.state)
-        weights = [self._weights(part) for part in parts]
-        # The scalings that commute with φ are those that leave all these monomials alone.
-        shifts = weights[0][0] + np.eye(size + 1, size, -1, dtype=np.int64)
-        self._relations = _lattice(np.concatenate([w - s for w, s in zip(weights, shifts, strict=True)]))
-
-    def _height_of(self, polynomial: Polynomial) -> int:
-        return degrees_by_name(polynomial).get(self._axis.name, 0)
-
-    def _weights(self, polynomial: Polynomial) -> NDArray[np.int64]:
-        exponents = np.array(exponents_of(embed(polynomial, self._map.ring)))
-        return np.unique(exponents[:, : len(self._map.state)], axis=0)
+        self._invariant = invariant_monomials(phi, phi.state)
 
     def _base(self, polynomial: Polynomial) -> _Base:
         # A long polynomial is far cheaper to compare than to hash, which FLINT leaves to its text.
@@ -72,41 +136,42 @@ class DarbouxEquations:
         for base in self._bases:
             if base.polynomial == polynomial:
                 return base
-        weights, laid_out = self._weights(polynomial), self._axis.laid_out([polynomial], self._map.state)
-        relations = _lattice(weights - weights[0])
-        self._bases.append(_Base(polynomial, laid_out, self._height_of(polynomial), weights[0], relations))
+        state = self._map.state
+        weights = np.unique(np.array(exponents_of(polynomial))[:, : len(state)], axis=0)
+        laid_out = self._axis.laid_out([polynomial], state)
+        self._bases.append(_Base(polynomial, laid_out, weights[0], hermite_basis(weights - weights[0])))
         return self._bases[-1]
 
     def key(self, cofactor: Formula) -> Hashable:
-        """Equal for cofactors that agree up to their sign."""
+        """Two cofactors have the same key if they agree up to their sign."""
         return abs(cofactor.number), frozenset((self._base(base), power) for base, power in cofactor.factors)
 
     def _classes(self, cofactor: Formula, degree: int) -> list[list[Exponents]]:
         """The monomials, in classes that do not mix because a symmetry of φ and C tells them apart."""
-        relations, total = list(self._relations), np.zeros(len(self._map.state), dtype=int)
+        quotients, total = list(self._invariant), np.zeros(len(self._map.state), dtype=int)
         for base, power in cofactor.factors:
             total += power * self._base(base).monomial
-            relations += self._base(base).relations
-        lattice = _lattice([*relations, total])
+            quotients += self._base(base).quotients
+        lattice = hermite_basis([*quotients, total])
         blocks: dict[Exponents, list[Exponents]] = {}
         for monomial in up_to_degree(len(self._map.state), degree):
-            blocks.setdefault(_residue(monomial, lattice), []).append(monomial)
+            blocks.setdefault(coset(monomial, lattice), []).append(monomial)
         return list(blocks.values())
 
-    def _blocks_of(self, cofactor: Formula, degree: int) -> list[Block]:
-        """There are none where the equations are free of the parameter."""
+    def _blocks_of(self, cofactor: Formula, degree: int) -> list[_Block]:
+        """One block for each class, or none if the equations are free of the parameter."""
         cleared = cofactor * self.denominator**degree
-        heights = [power * self._base(base).height for base, power in cleared.factors]
+        heights = [power * self._axis.height(base) for base, power in cleared.factors]
         above, below = sum(k for k in heights if k > 0), -sum(k for k in heights if k < 0)
         height = max(degree * self._height + below, above)
         factors = tuple((self._base(base).laid_out, power) for base, power in cleared.factors)
         return [
-            Block(self._parts, cleared.number, factors, degree, height, tuple(monomials))
+            _Block(self._parts, cleared.number, factors, degree, height, tuple(monomials))
             for monomials in (self._classes(cofactor, degree) if height else ())
         ]
 
     def signals(self, cofactor: Formula, degree: int) -> Iterator[Signal]:
-        """For the polynomials up to this degree with this cofactor."""
+        """The signals for further polynomials of at most this degree with this cofactor."""
         for block in self._blocks_of(cofactor, degree):
             yield Signal(block.locus, block.work(1), solutions=block.solutions)
 
@@ -114,27 +179,13 @@ class DarbouxEquations:
         return sum(block.work(2) for block in self._blocks_of(shape, degree))
 
     def shape_signals(self, shape: Formula, degree: int, probe: Probe) -> Iterator[Signal]:
-        """For the polynomials whose cofactor is any constant times this one."""
+        """The signals for further polynomials whose cofactor is any constant times this shape."""
         for block in self._blocks_of(shape, degree):
-            links, endless, _ = block.endless_chains(probe)
+            endless, links = block.endless_chains(probe)
             yield Signal(
                 partial(block.chain_locus, links),
-                block.work(links + 1) * (2 if len(endless) else 1),
+                block.work(links + 1) * (2 if len(endless.basis) else 1),
                 # One more link weeds out most of the values at which a chain is merely a little longer.
                 second_opinion=partial(block.chain_locus, links + 1),
                 solutions=block.eigenvectors,
             )
-
-
-def _lattice(vectors: Iterable[Iterable[int]]) -> list[Exponents]:
-    """A basis in Hermite's normal form."""
-    rows = fmpz_mat([list(row) for row in {tuple(map(int, vector)) for vector in vectors}]).hnf().tolist()
-    return [tuple(map(int, row)) for row in rows if any(row)]
-
-
-def _residue(vector: Exponents, lattice: Sequence[Exponents]) -> Exponents:
-    for row in lattice:
-        pivot = next(place for place, entry in enumerate(row) if entry)
-        multiple = vector[pivot] // row[pivot]
-        vector = tuple(a - multiple * b for a, b in zip(vector, row, strict=True))
-    return vector

@@ -10,27 +10,26 @@ from functools import partial, reduce
 from flint import nmod_poly
 
 from polarlab.families.signals.probe import Axis, Probe, Signal
-from polarlab.limits import Budget, OverBudget
+from polarlab.limits import Allowance, Budget, OverBudget
 from polarlab.maps.birational import BirationalMap
 from polarlab.maps.lines import Line
 from polarlab.runtime.chance import Unlucky
 
 LONGEST_PERIOD = 12
-_ORBIT_WORK = 1e6
-# The unit of work on curves, in that of a signal.
-_WORK_RATIO = 0.05
+PERIODIC_MEMBERS = Allowance(1e6, "The iterates grew too large to try every period of a periodic member.")
 
 
 def period_signals(phi: BirationalMap, axis: Axis, probe: Probe) -> Iterator[Signal]:
-    """One for each period that the general member lacks, while the iterates stay small."""
-    budget = Budget(_ORBIT_WORK)
+    """One signal for each period that the general member lacks, while the iterates stay small."""
+    budget = phi.effort.budget(PERIODIC_MEMBERS)
     with contextlib.suppress(OverBudget):
-        for period, returns in zip(
-            range(1, LONGEST_PERIOD + 1), _returns(phi, axis, probe, budget), strict=False
-        ):
+        for period, returns in enumerate(_returns(phi, axis, probe, budget), 1):
             if returns.is_zero():
                 return
-            yield Signal(partial(_locus, phi, axis, period), (_ORBIT_WORK - budget.left) * _WORK_RATIO)
+            # A probe follows the orbits anew, and at these sizes the calls cost more than the products.
+            yield Signal(
+                partial(_locus, phi, axis, period), 5 * (phi.effort.amount(PERIODIC_MEMBERS) - budget.left)
+            )
 
 
 def _locus(phi: BirationalMap, axis: Axis, period: int, probe: Probe) -> nmod_poly:

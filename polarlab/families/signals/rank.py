@@ -4,16 +4,16 @@ Let M have rank r in general, and let A be a random r × r compression of it. Th
 loses rank, and also where the compression of the rows, or of the columns, happens to be singular. All
 three sets are poles of u·A⁻¹·b for random u and b. With one more row of M in place of u only the accidents
 of the rows are poles, and with one more column in place of b only those of the columns. So one power series
-solution gives three sequences, and their recurrences give the wanted polynomial as a quotient.
+solution gives three sequences, and Berlekamp and Massey's method finds the poles of each.
 """
 
 from __future__ import annotations
 
 import numpy as np
-from flint import fmpz_mod_poly_ctx, nmod_mat, nmod_poly
+from flint import fmpz_mod_poly_ctx, nmod_poly
 
 from polarlab.families.signals.probe import Probe
-from polarlab.modular.echelon import echelon, rank
+from polarlab.modular.echelon import echelon, rank, vandermonde_inverse
 from polarlab.modular.field import INNER, Field, Residues
 from polarlab.runtime.chance import Unlucky
 
@@ -22,9 +22,9 @@ _FIRST_TERMS = 48
 
 
 def rank_drop_work(columns: int, degree: int) -> float:
-    """An estimate of the work of `rank_drop`, in the units of a signal."""
+    """An estimate of the work of `rank_drop`, which was fitted to timings."""
     history = columns * degree
-    return 1500 + 80 * columns + 2 * history * (16 * (1 + history // INNER) + columns * history / 1500)
+    return 150_000 + 8000 * columns + history * (3200 * (1 + history // INNER) + columns * history / 7.5)
 
 
 def rank_drop(probe: Probe, matrices: Residues) -> nmod_poly:
@@ -40,7 +40,8 @@ def rank_drop(probe: Probe, matrices: Residues) -> nmod_poly:
     matrices = field.matmul(field.draw(chance, size + 1, height), matrices)
     if size < width:
         matrices = field.matmul(matrices, field.draw(chance, width, size + 1))
-    coefficients = _interpolated(field, matrices)
+    inverse = vandermonde_inverse(field, range(nodes))
+    coefficients = field.matmul(inverse, matrices.reshape(nodes, -1)).reshape(matrices.shape)
     series = _Series(field, coefficients[:, :size], field.draw(chance, size))
     left, enough = field.draw(chance, 1, size), 2 * (size * (nodes - 1) + 1) + _SPARE_TERMS
     length = min(_FIRST_TERMS, enough)
@@ -57,14 +58,6 @@ def rank_drop(probe: Probe, matrices: Residues) -> nmod_poly:
     for sequence in accidents:
         drop //= drop.gcd(_recurrence(field, sequence).reverse())
     return drop.compose(probe.polynomial([-probe.origin % field.prime, 1]))
-
-
-def _interpolated(field: Field, matrices: Residues) -> Residues:
-    """The coefficients of the powers of t - origin."""
-    nodes, prime = len(matrices), field.prime
-    vandermonde = nmod_mat([[pow(node, k, prime) for k in range(nodes)] for node in range(nodes)], prime)
-    inverse = field.array(map(int, vandermonde.inv().entries())).reshape(nodes, nodes)
-    return field.matmul(inverse, matrices.reshape(nodes, -1)).reshape(matrices.shape)
 
 
 def _recurrence(field: Field, sequence: Residues) -> nmod_poly:
