@@ -216,16 +216,10 @@ def compose_cleared(
     powers = [degree_in(polynomial, names) for _, names in groups]
     if groups:
         places = [[source.variable_to_index(name) for name in names] for _, names in groups]
-        terms = {
-            (
-                *(
-                    power - sum(monomial[i] for i in group)
-                    for power, group in zip(powers, places, strict=True)
-                ),
-                *monomial,
-            ): c
-            for monomial, c in polynomial.terms()
-        }
+        terms = {}
+        for monomial, number in polynomial.terms():
+            lacking = (k - sum(monomial[i] for i in group) for k, group in zip(powers, places, strict=True))
+            terms[*lacking, *monomial] = number
         polynomial = ring_of([*(f"#{i}" for i in range(len(groups))), *source.names()]).from_dict(terms)
     values = [bottom for bottom, _ in groups] + [
         arguments.get(name, ring.constant(0)) for name in source.names()

@@ -18,12 +18,12 @@ from polarlab.modular.lifting import lift
 from polarlab.modular.monomials import Monomials
 from polarlab.runtime.chance import Chance, Unlucky
 
-#: Linear equations for the coefficients of these monomials, for one member of a family.
+#: For one member of a family: linear equations for the coefficients of these monomials, or their solutions.
 LinearEquations: TypeAlias = Callable[[Specialisation, Monomials], Residues]
 
 
 class Lifter:
-    """Lifts solutions over one family. With `graded`, every system must respect the map's scalings."""
+    """It lifts solutions over one family. With `graded`, every system must respect the map's scalings."""
 
     def __init__(self, family: Family, chance: Chance, graded: bool = True) -> None:
         self._family, self._chance, self._graded = family, chance, graded
@@ -48,7 +48,13 @@ class Lifter:
         return scalings
 
     def polynomial(self, system: LinearEquations, monomials: Monomials, vector: Residues) -> Polynomial:
-        """The primitive polynomial that the vector is an image of.
+        """The same as `solved`, for a system that plain elimination solves."""
+        return self.solved(
+            lambda member, used: nullspace(member.field, system(member, used)), monomials, vector
+        )
+
+    def solved(self, solve: LinearEquations, monomials: Monomials, vector: Residues) -> Polynomial:
+        """The primitive polynomial that the vector is an image of. `solve` gives a basis of the solutions.
 
         Up to a factor, the vector must be the only solution with its support, as a row of a reduced echelon
         form is. Then only that support needs solving again at other primes and parameter values.
@@ -59,30 +65,21 @@ class Lifter:
         def oracle(field: Field, point: Sequence[int]) -> list[int]:
             given = dict(zip(kept, point, strict=True))
             values = field.array(given.get(name, 1) for name in family.parameters)
-            solutions = nullspace(field, system(Specialisation(family, field, values, self._chance), support))
+            solutions = solve(Specialisation(family, field, values, self._chance), support)
             if len(solutions) != 1 or not solutions[0, 0]:
                 raise Unlucky("a linear system changed its rank")
             return field.integers(field.multiply(solutions[0], field.inverse(solutions[0, :1])))
 
-        terms = {
-            (*monomial, *powers): number
-            for monomial, coefficient in zip(
-                support.exponents, lift(oracle, len(kept), self._chance), strict=True
-            )
-            for powers, number in coefficient.items()
-        }
+        lifted = zip(support.exponents, lift(oracle, len(kept), self._chance), strict=True)
+        terms = {(*monomial, *key): number for monomial, part in lifted for key, number in part.items()}
         names = [*monomials.names, *kept]
         for parameter, weights in self._scalings.items():
             # A scaling that commutes with the map gives each variable one weight at all times.
-            places = map(family.window.locate, names)
-            row = [
-                weights[family.window.name(p[0], 0) if p else n] for n, p in zip(names, places, strict=True)
-            ]
+            places = [family.window.locate(name) or (name, 0) for name in names]
+            row = [weights.get(stem, weights.get(family.window.name(stem, 0), fmpq(0))) for stem, _ in places]
             totals = [sum((w * k for w, k in zip(row, term, strict=True) if k), fmpq(0)) for term in terms]
             top = max(totals)
-            terms = {
-                (*term, int(top - total)): terms[term] for term, total in zip(terms, totals, strict=True)
-            }
+            terms = {(*key, int(top - total)): terms[key] for key, total in zip(terms, totals, strict=True)}
             names.append(parameter)
-        polynomial = ring_of(names).from_dict(terms)
-        return primitive(embed(polynomial, ring_of([*monomials.names, *family.parameters])))
+        ring = ring_of([*monomials.names, *family.parameters])
+        return primitive(embed(ring_of(names).from_dict(terms), ring))

@@ -44,7 +44,7 @@ class Restriction(NamedTuple):
         parts, powers = list(self), [0] * len(divisors)
         for place, divisor in enumerate(divisors):
             for side, sign in enumerate((1, -1)):
-                while parts[side].degree() >= divisor.degree() and (parts[side] % divisor).is_zero():
+                while parts[side].degree() >= divisor.degree() > 0 and (parts[side] % divisor).is_zero():
                     parts[side] //= divisor
                     powers[place] += sign
         return Restriction(*parts), tuple(powers)
@@ -176,13 +176,11 @@ class Line:
         for monomial, coefficient in terms.items():
             slices.setdefault(monomial[0], {})[monomial[1:]] = coefficient
         powers = sorted(slices, reverse=True)
-        total = None
+        total = self._one * 0
         for power, lower in zip(powers, [*powers[1:], 0], strict=True):
-            part = self._horner(slices[power], bases[1:])
-            total = part if total is None else total + part
+            total += self._horner(slices[power], bases[1:])
             if power > lower:
                 total *= bases[0] ** (power - lower)
-        assert total is not None
         return total
 
 

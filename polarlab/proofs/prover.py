@@ -14,7 +14,7 @@ from polarlab.algebra.formula import Formula
 from polarlab.algebra.polynomials import degrees_by_name, embed, primitive, ring_of
 from polarlab.algebra.rational import value_at
 from polarlab.errors import ComputationError
-from polarlab.limits import Budget, OverBudget
+from polarlab.limits import Allowance, Budget, OverBudget
 from polarlab.maps.birational import BirationalMap
 from polarlab.proofs.cancellation import is_constant
 
@@ -70,16 +70,16 @@ class Judgement:
 
 
 class Prover:
-    """Checks identities along the orbits of one map. Formulas may reach past the window.
+    """It checks identities along the orbits of one map. Formulas may reach past the window.
 
     It remembers what it proved: a claim that is a product of powers of earlier ones costs almost nothing.
     So give it the cheap claims first, such as an integral together with its window form. All its exact checks
     share one allowance. Without `exact` it only tests claims at points, and never expands the map.
     """
 
-    def __init__(self, phi: BirationalMap, *, exact: bool = True) -> None:
-        self.map, self._exact = phi, exact
-        self._budget = Budget(phi.effort.amount(limits.PROOFS))
+    def __init__(self, phi: BirationalMap, exact: bool = True, allowance: Allowance | None = None) -> None:
+        self.map, self._exact, self._allowance = phi, exact, allowance or limits.PROOFS
+        self._budget = Budget(phi.effort.amount(self._allowance))
         self._lemmas: list[dict[str, int]] = []
 
     def integral(self, formula: Formula, period: int = 1, window: Formula | None = None) -> Judgement:
@@ -113,7 +113,7 @@ class Prover:
                 return Judgement("proved")
         except OverBudget:
             if (tested := self._tested(left, right)).holds:
-                self.map.effort.reached(limits.PROOFS)
+                self.map.effort.reached(self._allowance)
             return tested
         return Judgement("refuted", counterexample=self._tested(left, right).counterexample)
 

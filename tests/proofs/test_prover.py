@@ -1,8 +1,9 @@
 """The prover accepts what is true, and nothing else."""
 
 import pytest
+from flint import fmpq
 
-from polarlab import System, limits
+from polarlab import System, limits, search
 from polarlab.limits import Budget
 from polarlab.maps.construction import map_of
 from polarlab.proofs.cancellation import is_constant
@@ -53,11 +54,57 @@ def test_a_window_form_must_be_the_same_function(prover):
     assert not prover.integral(integral, window=LYNESS.formula("2*(x + 1)*(y + 1)*(y_1 + 1)/y")).holds
 
 
-def test_past_its_allowance_a_check_is_only_probable(monkeypatch):
-    monkeypatch.setattr(limits, "SMALL_PROOF", limits.Allowance(0))
-    monkeypatch.setattr(limits, "PROOFS", limits.PROOFS._replace(amount=0))
-    prover = Prover(map_of(LYNESS.equations))
-    verdict = prover.integral(LYNESS.formula(INTEGRAL))
-    assert verdict.holds
-    assert 0 < verdict.error_bound < 1e-30
-    assert not prover.integral(LYNESS.formula("x + y")).holds
+def starved(seed=0):
+    """A prover that can afford no exact check."""
+    phi = map_of(LYNESS.equations, seed)
+    phi.effort = limits.Effort(1e-12)
+    return Prover(phi)
+
+
+def test_the_three_outcomes(prover):
+    true, false = LYNESS.formula(INTEGRAL), LYNESS.formula("x + y")
+    assert prover.integral(true).outcome == "proved"
+    assert prover.integral(false).outcome == starved().integral(false).outcome == "refuted"
+    assert not prover.map.effort.notices
+    poor = starved()
+    judgement = poor.integral(true)
+    assert judgement.outcome == "out of budget" and 0 < judgement.error_bound < 1e-30
+    assert poor.map.effort.notices == [limits.PROOFS.notice]
+
+
+def test_an_exact_refutation_is_not_overruled_by_a_test_at_a_point(prover, monkeypatch):
+    monkeypatch.setattr(prover.map, "random_point", lambda *_: {"x": fmpq(2), "y": fmpq(3), "a": fmpq(5)})
+    judgement = prover.integral(LYNESS.formula(f"{INTEGRAL} + (a - 5)*x"))
+    assert (judgement.outcome, judgement.counterexample) == ("refuted", None)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_false_claim_made_to_hold_where_another_was_tested_is_refuted(seed, monkeypatch):
+    prover, values = starved(seed), set(range(1, 40))
+    draw = prover.map.random_point
+
+    def watched(chance, bits):
+        point = draw(chance, bits)
+        values.add(point["a"])
+        return point
+
+    monkeypatch.setattr(prover.map, "random_point", watched)
+    assert prover.integral(LYNESS.formula(INTEGRAL)).outcome == "out of budget"
+    assert max(values) > 2**100
+    bump = "*".join(f"(a - {value})" for value in values)
+    assert starved(seed).integral(LYNESS.formula(f"{INTEGRAL} + {bump}*x")).outcome == "refuted"
+
+
+@pytest.mark.parametrize(
+    ("image", "integral"),
+    [
+        ("(p + y)/x", "(x + 1)*(y + 1)*(x + y + p)/(x*y)"),
+        ("(1 + y/p)/x", "(p*x + 1)*(p*y + 1)*(x + y + p)/(x*y)"),
+    ],
+)
+def test_no_fixed_prime_decides_a_search(image, integral):
+    prime = "3194158209475282943"
+    system = System.parse(f"(x, y) -> (y, {image.replace('p', prime)})")
+    [found] = search(system, 3).integrals
+    assert found.proof == "exact"
+    assert found.expression.expanded() == system.formula(integral.replace("p", prime)).expanded()
