@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
+import math
 import time
-from dataclasses import replace
+from importlib import import_module
 from typing import Annotated
 
 import typer
 
-from polarlab.errors import ComputationError
 from polarlab_cli import terminal
 from polarlab_cli.ending import end_if_stopped
 from polarlab_cli.formats import FormatOption, chosen_format
@@ -54,24 +54,20 @@ def search(
 ) -> None:
     """Find and prove the Darboux polynomials, integrals and densities of a system's map."""
     started = time.perf_counter()
-    from polarlab.invariants.search import Search
-    from polarlab.runtime.worker import TimeLimitError
+    from polarlab.invariants.search import perform, plan_for
 
     language = chosen_format(language, as_json)
     resolved = resolve_system(system, settings)
-    run, failure = Search(resolved, degree, cofactor, seed, max_unknowns, effort), None
-    for remark in run.plan.remarks:
+    planned = plan_for(resolved, degree, cofactor, seed, max_unknowns, effort)
+    for remark in planned.remarks:
         terminal.warn(remark)
-    try:
-        with terminal.progress() as show:
-            run.perform(show, time_limit, in_child=True)
-        result = run.result
-    except TimeLimitError:
-        result = replace(run.result, stopped="time limit")
-    except KeyboardInterrupt:
-        result = replace(run.result, stopped="interrupt")
-    except ComputationError as error:
-        result, failure = replace(run.result, stopped="failure"), error
+
+    def watch(_: object) -> None:
+        # The last result needs this to be unpickled, and until then this process is idle.
+        import_module("polarlab.invariants.interpretation")
+
+    with terminal.progress() as show:
+        result = perform(planned, math.inf if time_limit is None else time_limit, show, watch)
     if as_json:
         terminal.write_json(result.as_json() | ({"timings": dict(result.timings)} if timings else {}))
     elif language:
@@ -86,6 +82,4 @@ def search(
         rest = time.perf_counter() - started - sum(seconds for _, seconds in result.timings)
         for stage, seconds in (*result.timings, ("imports, input and output", rest)):
             terminal.note(f"{seconds:8.3f} s  {stage}")
-    if failure:
-        raise ComputationError(f"{failure} The output holds what was finished.")
     end_if_stopped(result.stopped)

@@ -15,6 +15,7 @@ from polarlab import limits
 from polarlab.algebra.formula import Formula
 from polarlab.algebra.polynomials import highest_degree, monomial_count
 from polarlab.errors import InputError
+from polarlab.invariants.result import SearchResult
 from polarlab.limits import Effort
 from polarlab.systems.equations import DifferentialEquation, Equations
 
@@ -39,6 +40,12 @@ class Plan:
     effort: float
     cofactor: Formula | None
     remarks: tuple[str, ...]
+
+    @property
+    def empty(self) -> SearchResult:
+        """The result before any work is done."""
+        state, parameters = self.equations.window.state, self.equations.parameters
+        return SearchResult(state, parameters, self.degree, self.seed, remarks=self.remarks)
 
 
 def _bytes(count: int) -> float:

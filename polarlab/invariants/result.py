@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
 
 from polarlab.algebra.formula import Formula
 from polarlab.algebra.text import name_latex
@@ -18,6 +18,7 @@ from polarlab.proofs.invariants import (
 )
 
 if TYPE_CHECKING:
+    from polarlab.runtime.stopping import Stop
     from polarlab.theory.conclusions import Integrability
 
 #: Bounds the chance that an invariant of ordinary size is missed within an exhausted degree: docs/search.md.
@@ -60,7 +61,7 @@ class SearchResult:
     #: The periods for which integrals were looked for.
     periods: tuple[int, ...] = ()
     #: Why the search ended early, if it did.
-    stopped: Literal["time limit", "interrupt", "failure"] | None = None
+    stopped: Stop | None = None
     #: Sentences for the user: what was chosen, what was left out, and why.
     remarks: tuple[str, ...] = ()
     #: The symmetries, and what follows from these invariants. None unless a whole search was finished.

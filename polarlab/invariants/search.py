@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Generator
-from contextlib import closing
+from collections.abc import Callable, Iterator
 from dataclasses import replace
-from importlib import import_module
 
 from polarlab.algebra.formula import Formula
 from polarlab.errors import InputError
 from polarlab.invariants.plan import Plan, plan
 from polarlab.invariants.result import SearchResult
-from polarlab.runtime.worker import TimeLimitError, supervised
+from polarlab.runtime.stopping import last_result
 from polarlab.systems.system import System
 
 
@@ -40,60 +38,50 @@ def search(
     >>> print(result.densities[0].expression)
     1/(x*y)
     """
-    run = Search(system, degree, cofactor, seed, max_unknowns, effort)
-    try:
-        run.perform(progress, time_limit, in_child=time_limit is not None)
-    except TimeLimitError:
-        return replace(run.result, stopped="time limit")
-    return run.result
+    planned = plan_for(system, degree, cofactor, seed, max_unknowns, effort)
+    return perform(planned, time_limit, progress, raising=True)
 
 
-class Search:
-    """A planned search. However `perform` ends, `result` holds all that was proved by then."""
-
-    def __init__(
-        self,
-        system: System,
-        degree: int | None,
-        cofactor: str | Formula | None,
-        seed: int,
-        max_unknowns: int | None,
-        effort: float = 1,
-    ) -> None:
-        if not isinstance(system, System):
-            raise InputError(
-                "search needs a System. Make one with System.parse(text) or polarlab.load(path)."
-            )
-        given = None if cofactor is None else system.formula(str(cofactor))
-        if given is not None and not given.number:
-            raise InputError("The cofactor is zero, and a birational map sends no polynomial to zero.")
-        self.plan = plan(
-            system.equations, system.degree if degree is None else degree, seed, given, max_unknowns, effort
-        )
-        self.result = SearchResult(
-            system.state, system.parameters, self.plan.degree, self.plan.seed, remarks=self.plan.remarks
-        )
-
-    def perform(
-        self, progress: Callable[[str], None] | None, time_limit: float | None, in_child: bool
-    ) -> None:
-        arguments = (self.plan, self.result, in_child)
-        updates = supervised(_stages, *arguments, time_limit=time_limit) if in_child else _stages(*arguments)
-        with closing(updates):
-            for update in updates:
-                if in_child:
-                    # The last result needs this to be unpickled, and until then the parent is idle.
-                    import_module("polarlab.invariants.interpretation")
-                if isinstance(update, SearchResult):
-                    self.result = update
-                elif progress:
-                    progress(update)
+def plan_for(
+    system: System,
+    degree: int | None = None,
+    cofactor: str | Formula | None = None,
+    seed: int = 0,
+    max_unknowns: int | None = None,
+    effort: float = 1,
+) -> Plan:
+    if not isinstance(system, System):
+        raise InputError("search needs a System. Make one with System.parse(text) or polarlab.load(path).")
+    given = None if cofactor is None else system.formula(str(cofactor))
+    if given is not None and not given.number:
+        raise InputError("The cofactor is zero, and a birational map sends no polynomial to zero.")
+    degree = system.degree if degree is None else degree
+    return plan(system.equations, degree, seed, given, max_unknowns, effort)
 
 
-def _stages(
-    plan: Plan, empty: SearchResult, partial_results: bool
-) -> Generator[str | SearchResult, None, None]:
+def perform(
+    planned: Plan,
+    time_limit: float | None,
+    progress: Callable[[str], None] | None = None,
+    watch: Callable[[SearchResult], None] | None = None,
+    raising: bool = False,
+) -> SearchResult:
+    """All that a planned search has proved when it ends or is stopped. The rest is as for `last_result`."""
+    result, stopped = last_result(
+        _stages,
+        planned,
+        time_limit is not None,
+        start=planned.empty,
+        time_limit=time_limit,
+        progress=progress,
+        watch=watch,
+        raising=raising,
+    )
+    return replace(result, stopped=stopped)
+
+
+def _stages(planned: Plan, partial_results: bool) -> Iterator[str | SearchResult]:
     # Imported here, so that a parent which only waits does not load numpy.
     from polarlab.invariants.stages import stages
 
-    yield from stages(plan, empty, partial_results)
+    yield from stages(planned, partial_results)

@@ -38,13 +38,13 @@ Update: TypeAlias = str | SearchResult
 _ORBIT_TRIES = 6
 
 
-def stages(plan: Plan, empty: SearchResult, partial_results: bool) -> Iterator[Update]:
+def stages(plan: Plan, partial_results: bool) -> Iterator[Update]:
     """Yields what is being done, and last of all the result."""
     clock = Stopwatch("map")
     yield "building the map"
     phi = map_of(plan.equations, plan.seed, plan.effort)
     images = tuple(Formula.of(image, phi.parameters) for image in phi.images)
-    base = replace(empty, map=images, jacobian=phi.jacobian, window_jacobian=phi.window_jacobian)
+    base = replace(plan.empty, map=images, jacobian=phi.jacobian, window_jacobian=phi.window_jacobian)
     if partial_results:
         yield base
     chance = phi.chance.about("search", plan.cofactor)

@@ -13,6 +13,7 @@ from typing import TypeAlias
 
 from flint import fmpz_mod_poly_ctx, nmod_poly
 
+from polarlab.algebra.pade import approximants
 from polarlab.algebra.polynomials import Exponents
 from polarlab.modular.echelon import vandermonde_inverse
 from polarlab.modular.field import Field
@@ -240,11 +241,5 @@ def _nearest_to_a_monomial(
 
 def _simplest_fraction(fit: nmod_poly, modulus: nmod_poly) -> tuple[nmod_poly, nmod_poly]:
     """The fraction of least total degree that is congruent to `fit`, by Euclid's algorithm."""
-    previous, current = (modulus, fit * 0), (fit, fit * 0 + 1)
-    best = current
-    while not current[0].is_zero():
-        if current[0].degree() + current[1].degree() < best[0].degree() + best[1].degree():
-            best = current
-        quotient, remainder = divmod(previous[0], current[0])
-        previous, current = current, (remainder, previous[1] - quotient * current[1])
-    return best
+    pairs = approximants(fit, modulus)
+    return min(pairs, key=lambda pair: pair[0].degree() + pair[1].degree(), default=(fit, fit * 0 + 1))
