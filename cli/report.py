@@ -15,7 +15,14 @@ from polarlab.errors import ComputationError, InputError
 from polarlab_cli import terminal
 from polarlab_cli.catalog import FolderOption, TagOption, located, name_of
 from polarlab_cli.ending import end_if_stopped
-from polarlab_cli.options import DegreeOption, SetOption, TimeLimitOption, resolve_system
+from polarlab_cli.options import (
+    DegreeOption,
+    EffortOption,
+    SeedOption,
+    SetOption,
+    TimeLimitOption,
+    resolve_system,
+)
 
 if TYPE_CHECKING:
     from polarlab.invariants.result import SearchResult
@@ -41,6 +48,8 @@ ForceOption = Annotated[bool, typer.Option("--force", help="Also replace files t
 
 
 class _Subject(NamedTuple):
+    """A system as the command line names it, with the name of its files."""
+
     argument: str
     stem: str
     system: System
@@ -57,12 +66,13 @@ def report(
     time_limit: TimeLimitOption = None,
     force: ForceOption = False,
     folder: FolderOption = None,
+    seed: SeedOption = 0,
+    effort: EffortOption = 1,
 ) -> None:
     """Write a report on each system, in Markdown or LaTeX."""
     import polarlab
     from polarlab.output.reports.index import INDEX, index_of
-    from polarlab.output.reports.publication import check_targets, publish
-    from polarlab.output.reports.report import report_of
+    from polarlab.output.reports.report import check_targets, publish, report_of
 
     chosen = _formats(formats)
     if everything == bool(systems):
@@ -82,12 +92,12 @@ def report(
         with terminal.progress() as show:
             try:
                 show(f"{stem}: searching")
-                result = polarlab.search(system, degree, time_limit=limit)
+                result = polarlab.search(system, degree, seed=seed, time_limit=limit, effort=effort)
                 if result.jacobian is None:
                     raise ComputationError("The time limit ran out before the map was built.")
                 show(f"{stem}: writing")
-                command = _command(located(folder, argument), settings, result.degree)
-                document = report_of(system, result, stem, command)
+                command = _command(located(folder, argument), settings, result, effort)
+                document = report_of(system, result, stem, command, effort)
             except (InputError, ComputationError) as error:
                 if len(subjects) == 1:
                     raise
@@ -129,7 +139,7 @@ def _subjects(
     """The systems with distinct file names. A broken entry of the catalog does not hold up the others."""
     import polarlab_catalog
     from polarlab.output.reports.index import INDEX
-    from polarlab.output.reports.publication import stem_for
+    from polarlab.output.reports.report import stem_for
 
     subjects: list[_Subject] = []
     failures: list[Exception] = []
@@ -155,13 +165,12 @@ def _subjects(
     return subjects, failures
 
 
-def _command(argument: str, settings: list[str] | None, degree: int) -> str:
-    words = ["polarlab", "search", argument, "--degree", str(degree)]
+def _command(argument: str, settings: list[str] | None, result: SearchResult, effort: float) -> str:
+    words = ["polarlab", "search", argument, "--degree", str(result.degree)]
+    words += ["--seed", str(result.seed)] * (result.seed != 0) + ["--effort", f"{effort:g}"] * (effort != 1)
     words += [word for setting in settings or () for word in ("--set", setting)]
     # Primes are easier to read between double quotation marks.
-    return " ".join(
-        f'"{word}"' if "'" in word and not set(word) & set('"$`\\!') else shlex.quote(word) for word in words
-    )
+    return " ".join(f'"{w}"' if "'" in w and not set(w) & set('"$`\\!') else shlex.quote(w) for w in words)
 
 
 def _summaries(folder: Path | None, results: dict[str, tuple[str, SearchResult]]) -> list[Summary]:

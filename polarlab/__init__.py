@@ -8,6 +8,8 @@ from __future__ import annotations
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from polarlab.runtime.display import Displayed
+
 if TYPE_CHECKING:
     from polarlab.algebra.formula import Formula as Formula
     from polarlab.claims.outcome import Verification as Verification
@@ -28,7 +30,7 @@ if TYPE_CHECKING:
     from polarlab.orbits.orbit import Orbit as Orbit
     from polarlab.orbits.orbit import orbit as orbit
     from polarlab.output.exports import export as export
-    from polarlab.output.reports.publication import write_report as write_report
+    from polarlab.output.reports.report import write_report as write_report
     from polarlab.proofs.invariants import DarbouxSpace as DarbouxSpace
     from polarlab.proofs.invariants import Density as Density
     from polarlab.proofs.invariants import Integral as Integral
@@ -40,40 +42,32 @@ if TYPE_CHECKING:
     from polarlab.theory.polar_forms import polarize as polarize
     from polarlab.theory.polar_forms import subset_weights as subset_weights
 
-_HOMES = {
-    "Case": "families.cases",
-    "ComputationError": "errors",
-    "DarbouxSpace": "proofs.invariants",
-    "Density": "proofs.invariants",
-    "Detection": "families.cases",
-    "Formula": "algebra.formula",
-    "Growth": "integrability.growth",
-    "InputError": "errors",
-    "Integral": "proofs.invariants",
-    "MapDescription": "theory.description",
-    "Orbit": "orbits.orbit",
-    "PolarlabError": "errors",
-    "Scan": "families.scans.summary",
-    "SearchResult": "invariants.result",
-    "System": "systems.system",
-    "Verification": "claims.outcome",
-    "describe_map": "theory.description",
-    "detect": "families.detection",
-    "export": "output.exports",
-    "growth": "integrability.growth",
-    "load": "systems.system",
-    "nystrom_form": "theory.polar_forms",
-    "orbit": "orbits.orbit",
-    "plot_orbit": "orbits.figures",
-    "polarize": "theory.polar_forms",
-    "scan": "families.scans.scan",
-    "search": "invariants.search",
-    "subset_weights": "theory.polar_forms",
-    "verify": "claims.verification",
-    "write_report": "output.reports.publication",
+_NAMES = {
+    "algebra.formula": "Formula",
+    "claims.outcome": "Verification",
+    "claims.verification": "verify",
+    "errors": "ComputationError InputError PolarlabError",
+    "families.cases": "Case Detection",
+    "families.detection": "detect",
+    "families.scans.scan": "scan",
+    "families.scans.summary": "Scan",
+    "integrability.growth": "Growth growth",
+    "invariants.result": "SearchResult",
+    "invariants.search": "search",
+    "orbits.figures": "plot_orbit",
+    "orbits.orbit": "Orbit orbit",
+    "output.exports": "export",
+    "output.reports.report": "write_report",
+    "proofs.invariants": "DarbouxSpace Density Integral",
+    "systems.system": "System load",
+    "theory.description": "MapDescription describe_map",
+    "theory.polar_forms": "nystrom_form polarize subset_weights",
 }
+_HOMES = {name: module for module, names in _NAMES.items() for name in names.split()}
 
-__all__ = list(_HOMES)
+__all__ = sorted(_HOMES)
+
+Displayed.renderer = lambda result, form: import_module("polarlab.output.notebook").rendered(result, form)
 
 
 def __getattr__(name: str) -> Any:

@@ -5,12 +5,14 @@ from __future__ import annotations
 import itertools
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 
 from flint import fmpq
 
 from polarlab.algebra.formula import Formula
 from polarlab.algebra.polynomials import Polynomial, embed, generator, ring_of
 from polarlab.invariants.result import SearchResult
+from polarlab.proofs.invariants import LogarithmicIntegral
 from polarlab.systems.window import Window
 
 _SPARE_LETTERS = "RSTUVFGMABEYZ"
@@ -49,6 +51,16 @@ class Shorthand:
             identities.append((jacobian, result.window_jacobian))
         for expanded, form in identities:
             self._solve_for_largest(self.canonical(expanded), self.canonical(form))
+        #: The names of the invariants, in the order of the result.
+        self.integrals = [f"{self.letter('I')}_{k}" for k in range(1, len(result.integrals) + 1)]
+        self.densities = self.numbered("rho", len(result.densities))
+        self.nonrational = self.numbered("F", len(result.nonrational_integrals))
+        pairs = zip(self.integrals, result.integrals, strict=True)
+        self.windows = {name: integral.window for name, integral in pairs if integral.window}
+        self.cofactors = self.numbered("C", len(result.darboux))
+
+    def numbered(self, letter: str, count: int) -> list[str]:
+        return [self.letter(letter) + f"_{k}" * (count > 1) for k in range(1, count + 1)]
 
     def letter(self, wanted: str) -> str:
         """This letter, or another in its place if the system uses it."""
@@ -85,6 +97,9 @@ class Shorthand:
             factors.append((base, power))
         return Formula(number, factors, formula.parameters) if factors else formula
 
+    def short_logarithms(self, integral: LogarithmicIntegral) -> LogarithmicIntegral:
+        return replace(integral, scale=self.short(integral.scale), partner=self.short(integral.partner))
+
     def label(self, polynomial: Formula) -> str:
         """The name of one of the result's generators."""
         return self._labels[str(self.canonical(polynomial))]
@@ -108,11 +123,15 @@ class Shorthand:
         substance = Formula(1, later, piece.parameters)
         return self.short(window / substance) * substance
 
-    def shifted_pieces(self) -> Iterator[tuple[str, Formula]]:
-        """Each name of a short polynomial, with that polynomial at the next point."""
-        for name, piece in self._pieces.items():
+    def as_multiple(self, name: str) -> tuple[Formula, str] | None:
+        """A factor, and the integral or the other name one step later, whose product is this polynomial."""
+        definition, known = self.definition(name), dict(self.windows)
+        for other, piece in self._pieces.items():
             if str(piece.factors[0][0]) not in self._window_forms:
-                yield name, piece.renamed(lambda old: self._window.shifted(old, 1))
+                known[other] = piece.renamed(lambda old: self._window.shifted(old, 1))
+        quotients = ((self.canonical(definition / form), other) for other, form in known.items())
+        multiples = (pair for pair in quotients if self.is_in_state(pair[0]))
+        return None if self.is_in_state(definition) else next(multiples, None)
 
     def is_in_state(self, formula: Formula) -> bool:
         return not self._window.reach(formula.names)

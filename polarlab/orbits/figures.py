@@ -81,8 +81,7 @@ def _draw_drift(axes: Axes, orbit: Orbit) -> None:
         is_absolute = orbit.column(label)[0] == 0
         legend = f"${name_latex(label)}$" + (" (absolute)" if is_absolute else "")
         drift = np.array(orbit.drift(label))
-        axes.plot(
-            np.where(abs(drift) < _LARGEST, drift, np.nan), linewidth=0.8, label=legend, rasterized=True
-        )
+        drift[abs(drift) >= _LARGEST] = np.nan
+        axes.plot(drift, linewidth=0.8, label=legend, rasterized=True)
     axes.set(xlabel="step", ylabel="relative change", title="Drift of the integrals")
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, handlelength=1)

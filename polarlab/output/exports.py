@@ -14,8 +14,13 @@ from polarlab.algebra.formula import Formula
 from polarlab.algebra.polynomials import Polynomial
 from polarlab.errors import InputError
 from polarlab.invariants.result import SearchResult
-from polarlab.output.reports.fragment import latex_fragment
-from polarlab.output.reports.layouts import logarithmic_form
+from polarlab.invariants.shorthand import Shorthand
+from polarlab.maps.construction import map_of
+from polarlab.output.document import Block, Display, Paragraph, as_text, paragraph
+from polarlab.output.latex import aligned
+from polarlab.output.reports.equations import jacobian_blocks, solved_map
+from polarlab.output.statements import caveats, findings
+from polarlab.output.typesetter import LONGEST_FACTOR, Typesetter
 from polarlab.proofs.invariants import LogarithmicIntegral
 from polarlab.systems.system import System
 
@@ -23,6 +28,8 @@ _COLUMNS = 100
 # Python's compiler recurses once for each term of a sum.
 _LONGEST_SUM = 100
 _LONGEST_INTEGER = 4000
+# A solved map with more terms is better had from the equation, or from another format.
+_MAP_TERMS = 200
 _RESULTS = re.compile(
     "state|parameters|images|jacobian|cofactors|darboux|integrals|periods|nonrational|densities|signs"
 )
@@ -59,6 +66,8 @@ def _python(formula: Formula) -> str:
 
 @dataclass(frozen=True)
 class _Language:
+    """The syntax of one computer algebra system."""
+
     comment: str
     assignment: str
     brackets: tuple[str, str]
@@ -103,7 +112,7 @@ def export(system: System, result: SearchResult, language: str) -> str:
     """
     check_format(language)
     if language == "latex":
-        return latex_fragment(system, result)
+        return "".join(f"{line}\n" for line in _latex_lines(system, result))
     return "".join(f"{line}\n" for line in _Program(_LANGUAGES[language], result).lines())
 
 
@@ -112,7 +121,28 @@ def check_format(language: str) -> None:
         raise InputError(f"There is no format {language!r}. The formats are {', '.join(_FORMATS)}.")
 
 
+def _latex_lines(system: System, result: SearchResult) -> Iterator[str]:
+    """Displays that need amsmath, and lines of 16 cm at 10 pt. The words are comments."""
+    phi = map_of(system.equations, result.seed)
+    typesetter = Typesetter(Shorthand(phi.window, result, LONGEST_FACTOR), phi.parameters, None)
+    blocks: list[Block] = []
+    if result.map and sum(image.terms for image in result.map) <= _MAP_TERMS:
+        blocks += [paragraph("The map:"), *solved_map(phi, typesetter)]
+    if result.jacobian is not None:
+        blocks += jacobian_blocks(result.jacobian, typesetter)
+    blocks += [*typesetter.stated(findings(result, typesetter.shorthand)), *map(Paragraph, caveats(result))]
+    for block in blocks:
+        if isinstance(block, Display):
+            yield aligned(block)
+        elif block == paragraph("where"):
+            yield "where"
+        elif isinstance(block, Paragraph):
+            yield from (f"% {line}" for line in textwrap.wrap(as_text(block.spans), _COLUMNS))
+
+
 class _Program:
+    """A result as assignments in one language."""
+
     def __init__(self, language: _Language, result: SearchResult) -> None:
         self._language, self._result = language, result
         formulas = [*result.map, *filter(None, [result.jacobian])]
@@ -120,17 +150,13 @@ class _Program:
         formulas += [formula for space in result.darboux for formula in (space.cofactor, *space.basis)]
         names = [*result.state, *result.parameters]
         #: Names past the state, which occur only where a formula was too large to expand.
-        self._later = [
-            name for name in dict.fromkeys(n for f in formulas for n in f.names) if name not in names
-        ]
+        self._later = list(dict.fromkeys(name for f in formulas for name in f.names if name not in names))
         self._names = _renaming([*names, *self._later], language)
 
     def lines(self) -> Iterator[str]:
         result, comment = self._result, self._comment
         if renamed := [f"{old} is {new}" for old, new in self._names.items() if old != new]:
             yield from comment(f"Renamed, since they would be misread: {', '.join(renamed)}.")
-        if not result.complete:
-            yield from comment(f"The search was stopped early ({result.stopped}).")
         if self._later:
             later = ", ".join(self._names[name] for name in self._later)
             yield from comment(f"These are not free, but later points of the orbit: {later}.")
@@ -153,18 +179,14 @@ class _Program:
         yield from comment("A density at the images, times the Jacobian, is its sign times the density.")
         yield self._assign("densities", self._texts([density.expression for density in result.densities]))
         yield self._assign("signs", [str(density.sign) for density in result.densities])
-        if bounds := [
-            f.error_bound for f in (*result.darboux, *result.integrals, *result.densities) if f.error_bound
-        ]:
-            yield from comment(
-                f"{len(bounds)} results are only tested, each with error bound {max(bounds):g}."
-            )
+        for sentence in caveats(result):
+            yield from comment(as_text(sentence))
 
     def _texts(self, formulas: Sequence[Formula]) -> list[str]:
         return [self._language.text(f.renamed(lambda name: self._names.get(name, name))) for f in formulas]
 
     def _logarithmic(self, integral: LogarithmicIntegral) -> str:
-        return logarithmic_form(integral, lambda f: self._texts([f])[0], self._language.log, "*")
+        return integral.written(lambda formula: self._texts([formula])[0], self._language.log)
 
     def _list(self, members: Sequence[str]) -> str:
         return self._language.brackets[0] + ", ".join(members) + self._language.brackets[1]
@@ -182,7 +204,9 @@ class _Program:
         return self._language.assignment.format(name, f"{opening}\n{body}\n{closing}")
 
     def _comment(self, text: str) -> list[str]:
-        return [self._language.comment.format(line) for line in textwrap.wrap(text, _COLUMNS - 6)]
+        # Mathematica's comments nest, so a remark must neither open nor close one.
+        lines = textwrap.wrap(text.replace("(*", "( *").replace("*)", "* )"), _COLUMNS - 6)
+        return [self._language.comment.format(line) for line in lines]
 
 
 def _renaming(names: Sequence[str], language: _Language) -> dict[str, str]:

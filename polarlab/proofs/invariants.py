@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from polarlab.algebra.formula import Formula
 from polarlab.algebra.rational import RationalFunction
+from polarlab.runtime.display import Displayed
 
 if TYPE_CHECKING:
     import sympy
@@ -55,22 +57,23 @@ class Limit:
 
         `labels` are other names for the integrals in the offset.
         """
-        renaming = dict(zip(self.integrals, labels, strict=False))
-        series = self._series(lambda formula: self._text(formula.renamed(lambda n: renaming.get(n, n))))
+        series = self.series(self._text, labels)
         new = [quantity for quantity in self.quantities if quantity.symbol not in defined]
         named = " and ".join(f"the {q.meaning} {q.symbol} = {self._text(q.formula)}" for q in new)
         return series + (f", with {named}" if named else "")
 
     def as_latex(self) -> str:
-        """The right side of the equation above, without the definitions of its symbols."""
-        return self._series(lambda formula: self.with_primes(formula).as_latex())
+        return self.series(Formula.as_latex)
 
     def _text(self, formula: Formula) -> str:
         return f"<{formula.summary()}>" if formula.terms > _SHOWN_TERMS else str(self.with_primes(formula))
 
-    def _series(self, show: Callable[[Formula], str]) -> str:
+    def series(self, show: Callable[[Formula], str], labels: Sequence[str] = ()) -> str:
+        """The right side in any notation, without the definitions of its symbols."""
+        renaming = dict(zip(self.integrals, labels, strict=False))
+        parts = (part for part in (self.offset, self.short) if part is not None)
+        terms = [show(self.with_primes(part.renamed(lambda old: renaming.get(old, old)))) for part in parts]
         rest = Formula.of(RationalFunction.named(self.small) ** (self.order + 1), [self.small])
-        terms = [show(formula) for formula in (self.offset, self.short) if formula is not None]
         return " + ".join([*terms, f"O({show(rest)})"]).replace(" + -", " - ")
 
     def as_json(self) -> dict[str, Any]:
@@ -87,7 +90,7 @@ def _latex(formula: Formula) -> str:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Checked:
+class Checked(Displayed):
     """A formula that was proved exactly, or else tested at a random point."""
 
     #: None after an exact proof. Otherwise a bound on the chance that a false formula passed the check.
@@ -121,12 +124,8 @@ class Integral(Checked):
     def as_json(self) -> dict[str, Any]:
         window = {} if self.window is None else {"window": str(self.window)}
         limit = {} if self.limit is None else {"limit": self.limit.as_json()}
-        return (
-            {"expression": str(self.expression), "period": self.period} | self.proof_json() | window | limit
-        )
-
-    def _repr_latex_(self) -> str:
-        return f"${_latex(self.shortest)}$"
+        plain = {"expression": str(self.expression), "period": self.period}
+        return plain | self.proof_json() | window | limit
 
 
 @dataclass(frozen=True)
@@ -142,15 +141,23 @@ class LogarithmicIntegral(Checked):
     partner: Formula
     partner_multiplier: Formula | None
 
-    def __str__(self) -> str:
-        def log(formula: Formula) -> str:
-            return f"log(abs({formula}))" if formula.names else f"log({abs(formula.number)})"
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(self.scale.names + self.partner.names))
 
+    def written(self, show: Callable[[Formula], str], log: str, times: str = "*") -> str:
+        """The integral in any notation. `log` is the logarithm of an absolute value, which is marked @."""
+
+        def logarithm(formula: Formula) -> str:
+            return log.replace("@", show(formula))
+
+        first, last, partner = logarithm(self.multiplier), logarithm(self.scale), show(self.partner)
         if self.partner_multiplier is None:
-            partner = self.partner if str(self.partner).isidentifier() else f"({self.partner})"
-            return f"{log(self.multiplier)}*{partner} - {log(self.scale)}"
-        first, second = log(self.multiplier), log(self.partner_multiplier)
-        return f"{first}*{log(self.partner)} - {second}*{log(self.scale)}"
+            return f"{first}{times}{partner if partner.isidentifier() else f'({partner})'} - {last}"
+        return f"{first}{times}{logarithm(self.partner)} - {logarithm(self.partner_multiplier)}{times}{last}"
+
+    def __str__(self) -> str:
+        return re.sub(r"abs\(-?([\d/]+)\)", r"\1", self.written(str, "log(abs(@))"))
 
     def as_sympy(self) -> sympy.Expr:
         import sympy
@@ -171,11 +178,6 @@ class LogarithmicIntegral(Checked):
         ]
         return {"text": str(self), "functions": functions, **self.proof_json()}
 
-    def _repr_latex_(self) -> str:
-        import sympy
-
-        return f"${sympy.latex(self.as_sympy())}$"
-
 
 @dataclass(frozen=True)
 class Density(Checked):
@@ -189,9 +191,6 @@ class Density(Checked):
 
     def as_json(self) -> dict[str, Any]:
         return {"expression": str(self.expression), "sign": self.sign, **self.proof_json()}
-
-    def _repr_latex_(self) -> str:
-        return f"${_latex(self.expression)}$"
 
 
 @dataclass(frozen=True)
@@ -211,7 +210,3 @@ class DarbouxSpace(Checked):
 
     def as_json(self) -> dict[str, Any]:
         return {"cofactor": str(self.cofactor), "basis": list(map(str, self.basis)), **self.proof_json()}
-
-    def _repr_latex_(self) -> str:
-        members = r",\; ".join(map(_latex, self.generators[:_NOTEBOOK_ROWS]))
-        return rf"${members} \quad\text{{with cofactor }} {_latex(self.cofactor)}$"

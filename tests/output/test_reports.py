@@ -15,10 +15,10 @@ import polarlab
 import polarlab_catalog
 from polarlab import System
 from polarlab.maps.construction import map_of
-from polarlab.output.reports import latex, markdown
-from polarlab.output.reports.document import Display, Document, Paragraph, plain
+from polarlab.output import latex, markdown
+from polarlab.output.document import Display, Document, Paragraph, plain
+from polarlab.output.layouts import LINE, broken, width
 from polarlab.output.reports.factor_graph import INFINITY, factor_graph
-from polarlab.output.reports.line_breaks import LINE, broken, width
 from polarlab.output.reports.report import report_of
 from polarlab_catalog.folders import SHIPPED
 from polarlab_cli.main import run
@@ -131,7 +131,7 @@ sums = st.recursive(
 
 
 @settings(derandomize=True, max_examples=60, deadline=None)
-@given(sums, st.integers(150, int(LINE)))
+@given(sums, st.integers(1500, LINE))
 def test_broken_lines_fit_and_lose_nothing(formula, room):
     lines = broken(formula, room)
     assert max(map(width, lines)) <= room

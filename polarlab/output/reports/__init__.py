@@ -1,1 +1,1 @@
-"""Reports: one model of the content, and a writer each for Markdown and LaTeX."""
+"""Reports: the sections of a short paper on one system."""

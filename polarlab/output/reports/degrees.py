@@ -7,8 +7,8 @@ from collections.abc import Iterator
 
 from polarlab.algebra.text import name_latex
 from polarlab.integrability.growth import Growth
-from polarlab.output.reports.document import Block, Heading, Math, Spans, counted, paragraph, prose
-from polarlab.output.reports.typesetter import Equation, Typesetter
+from polarlab.output.document import Block, Heading, Math, Spans, counted, paragraph, prose
+from polarlab.output.typesetter import Equation, Typesetter
 
 _SHOWN_DEGREES = 12
 

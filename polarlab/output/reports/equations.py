@@ -10,21 +10,11 @@ from polarlab.algebra.rational import RationalFunction
 from polarlab.algebra.text import name_latex
 from polarlab.invariants.result import SearchResult
 from polarlab.maps.birational import BirationalMap
-from polarlab.maps.polar import PolarMap
 from polarlab.maps.polarization import polarization
-from polarlab.output.reports.document import (
-    Block,
-    Display,
-    Heading,
-    Math,
-    Spans,
-    counted,
-    paragraph,
-    prose,
-    series,
-)
-from polarlab.output.reports.line_breaks import LINE, width
-from polarlab.output.reports.typesetter import Equation, Typesetter, named
+from polarlab.output import document as doc
+from polarlab.output.document import Block, Display, Heading, Math, Spans, paragraph, prose
+from polarlab.output.layouts import LINE, width
+from polarlab.output.typesetter import Equation, Typesetter, named
 from polarlab.systems.equations import DifferentialEquation, Matrix
 from polarlab.systems.system import System
 
@@ -34,13 +24,9 @@ JACOBIAN = r"\det \mathrm{D}\varphi"
 _SOLVED_TERMS = 40
 _MAP_FACTOR = 90
 _INLINE = LINE / 2
-_COLUMN_GAP = 10
+_COLUMN_GAP = 100
 # The most that amsmath allows.
 _MATRIX_COLUMNS = 10
-
-
-def symbols(names: tuple[str, ...]) -> Spans:
-    return series(Math(name_latex(name)) for name in names)
 
 
 def point(names: tuple[str, ...]) -> Math:
@@ -57,15 +43,15 @@ def values_of(system: System, typesetter: Typesetter, names: tuple[str, ...]) ->
         value = typesetter.latex(system.formula(name).expanded())
         return Math(f"{name_latex(name)} = " + (value if width(value) < _INLINE else r"\dots"))
 
-    return series(map(equation, names))
+    return doc.series(map(equation, names))
 
 
 def system_section(
     system: System, phi: BirationalMap, result: SearchResult, typesetter: Typesetter
 ) -> Iterator[Block]:
-    if isinstance(phi, PolarMap):
+    if phi.equation:
         yield from _differential_equation(system, phi.equation, typesetter)
-        yield from _polar_map(phi, result, typesetter)
+        yield from _polar_map(phi, phi.equation, result, typesetter)
     else:
         yield from _explicit_map(system, phi, typesetter)
 
@@ -83,7 +69,7 @@ def _names_sentence(system: System, typesetter: Typesetter) -> Spans:
     spans: Spans = ()
     if free:
         noun = "parameter @ is" if len(free) == 1 else "parameters @ are"
-        spans += prose(f"The {noun} arbitrary. ", symbols(free))
+        spans += prose(f"The {noun} arbitrary. ", doc.symbols(free))
     if fixed:
         spans += prose("We have set @. ", values_of(system, typesetter, fixed))
     return spans
@@ -132,8 +118,10 @@ def _matrix(name: str, matrix: Matrix, typesetter: Typesetter) -> Display:
     return typesetter.display([named(f"{name}_{i}_{j}", entry) for i, j, entry in places], "")
 
 
-def _polar_map(phi: PolarMap, result: SearchResult, typesetter: Typesetter) -> Iterator[Block]:
-    equation, window = phi.equation, phi.window
+def _polar_map(
+    phi: BirationalMap, equation: DifferentialEquation, result: SearchResult, typesetter: Typesetter
+) -> Iterator[Block]:
+    window = phi.window
     points = [window.point(time) for time in range(len(equation.stencil))]
     power = "h" if equation.order == 1 else f"h^{{{equation.order}}}"
     rows = []
@@ -150,25 +138,26 @@ def _polar_map(phi: PolarMap, result: SearchResult, typesetter: Typesetter) -> I
         rows.append(Equation(f"polarized_{equation.variables[i]}", left, polarized))
     yield Heading("The map")
     method = "Kahan's method, the polarization" if len(points) == 2 else "The polarization"
-    count = counted(len(points), "consecutive point") + "," * (len(points) == 2)
+    count = doc.counted(len(points), "consecutive point") + "," * (len(points) == 2)
     yield paragraph(f"{method} of the field over {count} gives a scheme with step $h$:")
     yield from typesetter.blocks(rows)
-    later = tuple(window.shifted(name, 1) for name in phi.state)
-    arrow = Math(f"\\varphi \\colon {point(phi.state).latex} \\mapsto {point(later).latex}")
     text = "It is linear in the last point and in the first, so it defines a birational map @"
     if not result.map or sum(image.terms for image in result.map) > _SOLVED_TERMS:
-        yield paragraph(f"{text}.", arrow)
+        yield paragraph(f"{text}.", _arrow(phi))
     else:
-        yield paragraph(f"{text}, with", arrow)
+        yield paragraph(f"{text}, with", _arrow(phi))
         yield from solved_map(phi, typesetter)
 
 
 def _explicit_map(system: System, phi: BirationalMap, typesetter: Typesetter) -> Iterator[Block]:
     yield Heading("The map")
-    later = tuple(phi.window.shifted(name, 1) for name in phi.state)
-    arrow = Math(f"\\varphi \\colon {point(phi.state).latex} \\mapsto {point(later).latex}")
-    yield paragraph("@Consider the birational map @ with", _names_sentence(system, typesetter), arrow)
+    yield paragraph("@Consider the birational map @ with", _names_sentence(system, typesetter), _arrow(phi))
     yield from solved_map(phi, typesetter)
+
+
+def _arrow(phi: BirationalMap) -> Math:
+    later = tuple(phi.window.shifted(name, 1) for name in phi.state)
+    return Math(f"\\varphi \\colon {point(phi.state).latex} \\mapsto {point(later).latex}")
 
 
 def solved_map(phi: BirationalMap, typesetter: Typesetter) -> list[Block]:

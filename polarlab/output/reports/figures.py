@@ -15,38 +15,28 @@ from polarlab.orbits.figures import plot_orbit
 from polarlab.orbits.orbit import Orbit
 from polarlab.orbits.orbit import orbit as orbit_from
 from polarlab.orbits.samples import sample_orbit
-from polarlab.output.reports.document import Block, Figure, Math, paragraph, prose
+from polarlab.output.document import Block, Figure, Math, paragraph, prose
+from polarlab.output.reports import factor_graph as graphs
 from polarlab.output.reports.equations import point, values_of
-from polarlab.output.reports.factor_graph import INFINITY, MOST_FACTORS, factor_graph, factors_of
-from polarlab.output.reports.graph_picture import draw_graph, size_of
-from polarlab.output.reports.typesetter import Typesetter
+from polarlab.output.typesetter import Typesetter
 from polarlab.systems.system import System
 
-_LINE_INCHES = 6.3
 _LONGEST_LABEL = 18
 _STEPS = 2000
 
 
 def orbit_figure(
-    stem: str,
-    system: System,
-    result: SearchResult,
-    labels: Sequence[str],
-    typesetter: Typesetter,
-    number: int,
+    stem: str, system: System, result: SearchResult, typesetter: Typesetter, number: int
 ) -> Iterator[Block]:
+    labels = typesetter.shorthand.integrals
     pairs = [(label, i.shortest) for label, i in zip(labels, result.integrals, strict=True) if i.period == 1]
     orbit = _orbit(system, [formula for _, formula in pairs])
     if orbit is None:
         return
-    relabelled = tuple(
-        (label, formula) for (label, _), (_, formula) in zip(pairs, orbit.integrals, strict=True)
-    )
-    orbit = replace(orbit, integrals=relabelled)
-    numbers = (f"{float(value):.4g}" for value in orbit.rows[0][: len(system.state)])
-    start = ", \\allowbreak ".join(
-        re.sub(r"e\+?(-?)0*(\d+)", r" \\cdot 10^{\1\2}", number) for number in numbers
-    )
+    valued = [formula for _, formula in orbit.integrals]
+    orbit = replace(orbit, integrals=tuple(zip(dict(pairs), valued, strict=True)))
+    numbers = ", \\allowbreak ".join(f"{float(value):.4g}" for value in orbit.rows[0][: len(system.state)])
+    start = re.sub(r"e\+?(-?)0*(\d+)", r" \\cdot 10^{\1\2}", numbers)
     caption = prose(
         f"An orbit of {len(orbit.rows) - 1} steps in double precision, from @",
         Math(f"{point(system.state).latex} \\approx " + (f"({start})" if len(system.state) > 1 else start)),
@@ -79,21 +69,16 @@ def graph_figure(
     stem: str, phi: BirationalMap, result: SearchResult, typesetter: Typesetter
 ) -> Iterator[Block]:
     shorthand = typesetter.shorthand
-    factors = factors_of(phi, result, shorthand)
-    shown = factors[:MOST_FACTORS]
-    graph = factor_graph(phi, shown)
+    factors = graphs.factors_of(phi, result, shorthand)
+    shown = factors[: graphs.MOST_FACTORS]
+    graph = graphs.factor_graph(phi, shown)
     if not graph.edges:
         return
     names = [shorthand.short(factor, _LONGEST_LABEL) for factor in shown]
     # A name may stand for a multiple of the factor.
     names = [Formula(1, name.factors, name.parameters) for name in names]
-    labels = {place: name.as_latex() for place, name in enumerate(names)} | {INFINITY: r"\infty"}
-    darboux = {
-        Formula(1, [(base, 1)], phi.parameters)
-        for space in result.darboux
-        for polynomial in space.generators
-        for base, _ in shorthand.canonical(polynomial).factors
-    }
+    labels = {place: name.as_latex() for place, name in enumerate(names)} | {graphs.INFINITY: r"\infty"}
+    darboux = graphs.darboux_factors(result, shorthand)
     shaded = {place for place, factor in enumerate(shown) if factor in darboux}
     some = f"first {len(shown)} of the {len(factors)} " if len(shown) < len(factors) else ""
     caption = prose(
@@ -108,5 +93,5 @@ def graph_figure(
         yield from typesetter.blocks(definitions)
     else:
         yield paragraph("Figure 1 shows how the map moves the zeros of the factors.")
-    width = round(size_of(graph)[0] / _LINE_INCHES, 2)
-    yield Figure(f"{stem}-factors", caption, partial(draw_graph, graph, labels, shaded), width)
+    draw = partial(graphs.draw_graph, graph, labels, shaded)
+    yield Figure(f"{stem}-factors", caption, draw, round(graphs.size_of(graph)[0] / graphs.LINE_INCHES, 2))

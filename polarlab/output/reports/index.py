@@ -5,19 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from polarlab.output.reports.document import Code, Document, Reference, Span, Table, paragraph, plain
+from polarlab.output.document import Code, Document, Reference, Span, Table, paragraph, plain
 
 INDEX = "index"
 
-_COLUMNS = (
-    ("Name", 0.23),
-    ("System", 0.35),
-    ("Order", 0),
-    ("Dim.", 0),
-    ("Degree", 0),
-    ("Integrals", 0),
-    ("Measure", 0),
-)
+_COUNTS = ("Order", "Dim.", "Degree", "Integrals", "Measure")
+_COLUMNS = (("Name", 0.23), ("System", 0.35), *((title, 0) for title in _COUNTS))
 
 
 class Summary(NamedTuple):
@@ -41,9 +34,8 @@ def index_of(summaries: Iterable[Summary]) -> Document:
         "@ writes the report on any of these systems.",
         Code("polarlab report NAME"),
     )
-    return Document(
-        INDEX, "The systems of the catalog", (legend, Table(_COLUMNS, tuple(map(_row, summaries))))
-    )
+    table = Table(_COLUMNS, tuple(map(_row, summaries)))
+    return Document(INDEX, "The systems of the catalog", (legend, table))
 
 
 def _row(summary: Summary) -> tuple[Span, ...]:

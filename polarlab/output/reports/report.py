@@ -1,44 +1,39 @@
-"""A system and the result of its search, as a short section of a paper."""
+"""A system and the result of its search as a short section of a paper, and the files that hold it."""
 
 from __future__ import annotations
 
-import math
+import os
 import re
-from collections.abc import Iterator
+import unicodedata
+from collections.abc import Iterable, Iterator
+from pathlib import Path
 
 from polarlab.errors import InputError
 from polarlab.integrability.growth import growth
-from polarlab.invariants.result import EXCLUSION_ERROR, SearchResult
+from polarlab.invariants.result import SearchResult
 from polarlab.invariants.shorthand import Shorthand
 from polarlab.maps.construction import map_of
+from polarlab.output import document as doc
+from polarlab.output import latex, markdown
+from polarlab.output.document import Block, Document, Paragraph, formulas_file, paragraph, plain
 from polarlab.output.reports.degrees import growth_section
-from polarlab.output.reports.document import (
-    Block,
-    Code,
-    Command,
-    Document,
-    Heading,
-    Math,
-    Paragraph,
-    Spans,
-    counted,
-    formulas_file,
-    paragraph,
-    plain,
-    prose,
-)
-from polarlab.output.reports.equations import jacobian_blocks, symbols, system_section
+from polarlab.output.reports.equations import jacobian_blocks, system_section
 from polarlab.output.reports.figures import graph_figure, orbit_figure
 from polarlab.output.reports.invariants import Invariants
-from polarlab.output.reports.typesetter import LONGEST_FACTOR, Typesetter
+from polarlab.output.statements import caveats
+from polarlab.output.typesetter import LONGEST_FACTOR, Typesetter
+from polarlab.runtime.files import write_text
 from polarlab.systems.system import System
 
+_WRITERS = {"markdown": markdown, "latex": latex}
+_LONGEST_STEM = 80
 
-def report_of(system: System, result: SearchResult, stem: str, command: str) -> Document:
+
+def report_of(system: System, result: SearchResult, stem: str, command: str, effort: float = 1) -> Document:
     """`stem` names the report's files, and `command` is the command line that gives the result."""
     if result.jacobian is None or (result.state, result.parameters) != (system.state, system.parameters):
         raise InputError("A report needs the result of a search on this system that got as far as its map.")
-    phi = map_of(system.equations)
+    phi = map_of(system.equations, result.seed, effort)
     typesetter = Typesetter(Shorthand(phi.window, result, LONGEST_FACTOR), phi.parameters, stem)
     invariants = Invariants(result, typesetter)
     blocks = [
@@ -52,25 +47,25 @@ def report_of(system: System, result: SearchResult, stem: str, command: str) -> 
         *graph,
         *invariants.measure_section(),
         *invariants.integral_section(),
-        *orbit_figure(stem, system, result, invariants.integrals, typesetter, 1 + bool(graph)),
+        *orbit_figure(stem, system, result, typesetter, 1 + bool(graph)),
         *invariants.symmetry_section(),
-        *growth_section(growth(system), typesetter),
-        Heading("What is proved, and what is excluded"),
-        Paragraph(_proofs(result, invariants)),
-        Paragraph(_exclusions(result)),
-        *(Paragraph((plain(remark),)) for remark in result.remarks),
+        *growth_section(growth(system, seed=result.seed), typesetter),
+        doc.Heading("What is proved, and what is excluded"),
+        *map(Paragraph, caveats(result)),
+        _scope(result),
     ]
     if typesetter.formulas:
         text = "The file @ holds the long formulas of this report, multiplied out."
-        blocks.append(paragraph(text, Code(formulas_file(stem))))
+        blocks.append(paragraph(text, doc.Code(formulas_file(stem))))
     if command:
-        blocks += [paragraph("This command reproduces the results:"), Command(plain(command))]
+        blocks += [paragraph("This command reproduces the results:"), doc.Command(plain(command))]
     title = plain(system.title) or "Invariants of a birational map"
     return Document(stem, title, tuple(blocks), typesetter.formulas)
 
 
 def _introduction(system: System, result: SearchResult) -> Iterator[Block]:
-    integrals = counted(result.independent, "independent " * (result.independent > 1) + "rational integral")
+    kind = "independent " * (result.independent > 1) + "rational integral"
+    integrals = doc.counted(result.independent, kind)
     search = f"a search to degree {result.degree}" if result.complete else "a search that was stopped early"
     link = " and" if bool(result.independent) == bool(result.densities) else ", but"
     measure = "an invariant measure" if result.densities else "no invariant measure"
@@ -84,52 +79,69 @@ def _introduction(system: System, result: SearchResult) -> Iterator[Block]:
         yield paragraph("Source: @", source if source[-1] in ".?!" else f"{source}.")
 
 
-def _proofs(result: SearchResult, invariants: Invariants) -> Spans:
-    labels = [*invariants.cofactors, *invariants.densities, *invariants.integrals, *invariants.nonrational]
-    found = [*result.darboux, *result.densities, *result.integrals, *result.nonrational_integrals]
-    bounds = {label: item.error_bound for label, item in zip(labels, found, strict=True) if item.error_bound}
-    identically = ", identically in the parameters" if result.parameters else ""
-    if not found:
-        return prose("There is no invariant to prove.")
-    if not bounds:
-        return prose(f"Every invariant above is proved by exact polynomial arithmetic{identically}.")
-    return prose(
-        "An exact proof was out of reach for @. There the identity was tested at a random point, where a "
-        "false one passes with probability at most @. "
-        f"Every other invariant is proved by exact polynomial arithmetic{identically}.",
-        symbols(tuple(bounds)),
-        _probability(max(bounds.values())),
-    )
-
-
-def _exclusions(result: SearchResult) -> Spans:
-    exhausted, excluded = result.exhausted, []
-    spans = () if result.complete else prose("The search was stopped early, so there may be more. ")
-    if exhausted.integrals:
-        integral = f"rational integral of degree at most {exhausted.integrals}"
-        if exhausted.no_integral_proved and not result.integrals:
-            spans += prose(f"It is proved that there is no {integral}. ")
-        elif result.independent:
-            excluded.append(f"every {integral} is functionally dependent on those given")
-        else:
-            excluded.append(f"there is no {integral}")
-    if exhausted.darboux:
-        polynomial = f"Darboux polynomial of degree at most {exhausted.darboux}"
-        given = f"every {polynomial} is a sum of products of those given"
-        excluded.append(given if result.darboux else f"there is no nonconstant {polynomial}")
-    if excluded:
-        spans += prose(
-            f"A computation modulo random primes shows that {', and that '.join(excluded)}. "
-            "Its chance of missing one is below @. ",
-            _probability(EXCLUSION_ERROR),
-        )
+def _scope(result: SearchResult) -> Paragraph:
     field = "rational functions of the parameters" if result.parameters else "rational numbers"
-    spans += prose(f"Nothing is claimed about higher degrees, or about coefficients other than {field}.")
-    if result.parameters:
-        spans += prose(" Special values of the parameters may bring more invariants.")
-    return spans
+    special = " Special values of the parameters may bring more invariants." if result.parameters else ""
+    return paragraph(f"Nothing is claimed about higher degrees, or coefficients other than {field}.{special}")
 
 
-def _probability(bound: float) -> Math:
-    """Rounded up to a power of ten."""
-    return Math(f"10^{{{math.ceil(round(math.log10(bound), 9))}}}")
+def write_report(
+    system: System,
+    result: SearchResult,
+    path: str | os.PathLike[str],
+    *,
+    command: str = "",
+    overwrite: bool = False,
+) -> None:
+    """Write the report on a search to a .md or a .tex file, with its figures and long formulas beside it.
+
+    An earlier report is replaced. Any other file of that name is replaced only with `overwrite`.
+    """
+    target = Path(path)
+    formats = [name for name, writer in _WRITERS.items() if target.suffix == writer.SUFFIX]
+    if not formats or stem_for(target.stem) != target.stem:
+        raise InputError(
+            f"{target.name} cannot name a report. Use ASCII letters, digits, - and _, and end in .md or .tex."
+        )
+    check_targets(target.parent, target.stem, formats, overwrite)
+    publish(report_of(system, result, target.stem, command), target.parent, formats)
+
+
+def stem_for(name: str) -> str:
+    """A file name that needs no quoting in LaTeX, in a link or in a shell.
+
+    >>> stem_for("Hénon map (50%)")
+    'Henon-map-50'
+    """
+    letters = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
+    return re.sub(r"[^\w-]+", "-", letters)[:_LONGEST_STEM].strip("-") or "system"
+
+
+def check_targets(folder: Path, stem: str, formats: Iterable[str], overwrite: bool) -> None:
+    """Refuse a place that cannot be used, before any time is spent on a search."""
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file. Reports need a folder.")
+    for name in formats:
+        path = folder / f"{stem}{_WRITERS[name].SUFFIX}"
+        if not overwrite and path.is_file():
+            with path.open("rb") as file:
+                if doc.MARK.encode() not in file.readline(200):
+                    raise InputError(
+                        f"{path} exists, and is not marked as a report. "
+                        "Choose another --output, or replace it with --force."
+                    )
+
+
+def publish(document: Document, folder: Path, formats: Iterable[str]) -> list[Path]:
+    """The paths of the main files. Each is written after what it refers to."""
+    if document.formulas:
+        write_text(folder / formulas_file(document.stem), document.formulas)
+    paths = []
+    for name in formats:
+        writer = _WRITERS[name]
+        for block in document.blocks:
+            if isinstance(block, doc.Figure):
+                block.draw(folder / f"{block.stem}{writer.FIGURE_SUFFIX}")
+        paths.append(folder / f"{document.stem}{writer.SUFFIX}")
+        write_text(paths[-1], writer.written(document))
+    return paths

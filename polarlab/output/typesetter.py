@@ -9,14 +9,10 @@ from polarlab.algebra.formula import Formula
 from polarlab.algebra.rational import RationalFunction
 from polarlab.algebra.text import name_latex, polynomial_text
 from polarlab.invariants.shorthand import Shorthand
-from polarlab.output.reports.document import Block, Display, paragraph
-from polarlab.output.reports.layouts import (
-    as_coefficient,
-    formula_latex,
-    polynomial_latex,
-    with_large_brackets,
-)
-from polarlab.output.reports.line_breaks import LINE, broken, width
+from polarlab.output import layouts
+from polarlab.output.document import Block, Display, Named, Paragraph, Statement, paragraph
+from polarlab.output.layouts import LINE, broken, width
+from polarlab.proofs.invariants import LogarithmicIntegral
 
 #: A factor of more characters gets a name.
 LONGEST_FACTOR = 30
@@ -25,7 +21,7 @@ _MOST_LINES = 20
 _MOST_TERMS = 400
 _WIDEST_LEFT = 0.4 * LINE
 _RELATION = width("=,")
-_GAP = 20
+_GAP = 200
 
 
 class Equation(NamedTuple):
@@ -43,13 +39,11 @@ def named(name: str, right: Formula | RationalFunction | str) -> Equation:
 
 
 class Typesetter:
-    """With a `stem`, formulas that are too long are set aside for the file beside that report."""
+    """Writes the displays of one document. With a `stem`, the longest formulas are set aside for a file."""
 
     def __init__(self, shorthand: Shorthand, parameters: Iterable[str], stem: str | None) -> None:
         self.shorthand = shorthand
         self._parameters, self._stem = frozenset(parameters), stem
-        #: The window forms of the integrals, by their labels.
-        self.integrals: dict[str, Formula] = {}
         self._defined: set[str] = set()
         self._set_aside: dict[str, str] = {}
 
@@ -68,23 +62,32 @@ class Typesetter:
         self._defined.add(name)
         expanded = self.shorthand.expanded(name)
         definition = self.shorthand.definition(name)
-        if self.shorthand.is_in_state(definition):
-            return named(name, definition)
         if self._stem and definition is not expanded:
             self.set_aside(name, expanded)
-        # The part with the next point is often something that has a name of its own.
-        for symbol, window, uses in self._window_forms():
-            rest = self.shorthand.canonical(definition / window)
-            if self.shorthand.is_in_state(rest):
-                latex = as_coefficient(rest) + symbol if str(rest) != "1" else symbol.strip("()")
-                return Equation(name, name_latex(name), latex, (*rest.names, *uses))
-        return named(name, definition)
+        if not (multiple := self.shorthand.as_multiple(name)):
+            return named(name, definition)
+        rest, other = multiple
+        symbol = f"({name_latex(other)} \\circ \\varphi)" if other in self.shorthand else name_latex(other)
+        latex = layouts.as_coefficient(rest) + symbol if str(rest) != "1" else symbol.strip("()")
+        return Equation(name, name_latex(name), latex, (*rest.names, other))
 
-    def _window_forms(self) -> Iterator[tuple[str, Formula, tuple[str, ...]]]:
-        for label, window in self.integrals.items():
-            yield name_latex(label), window, (label,)
-        for name, shifted in self.shorthand.shifted_pieces():
-            yield f"({name_latex(name)} \\circ \\varphi)", shifted, (name,)
+    def equations(self, formulas: Iterable[Named]) -> Iterator[Equation]:
+        """Each formula with the shorthand's names put in. What has been defined before is left out."""
+        for name, value in formulas:
+            if isinstance(value, LogarithmicIntegral):
+                short = self.shorthand.short_logarithms(value)
+                latex = short.written(self.latex, r"\log \lvert @ \rvert", r" \, ")
+                yield Equation(name, name_latex(name), latex, short.names)
+            elif name not in self.shorthand:
+                yield named(name, value if name in self.shorthand.windows else self.shorthand.short(value))
+            elif not self.is_defined(name):
+                yield self.definition(name)
+
+    def stated(self, statements: Iterable[Statement]) -> Iterator[Block]:
+        for words, formulas in statements:
+            yield Paragraph(words)
+            if equations := list(self.equations(formulas)):
+                yield from self.blocks(equations)
 
     def blocks(self, equations: Sequence[Equation], end: str = ".") -> list[Block]:
         """The display of these equations, and of the names in them that are still undefined."""
@@ -113,7 +116,7 @@ class Typesetter:
             lines += [(left, f"= {right[0]}"), *(("", line) for line in right[1:])]
         if len(lines) == len(equations) and sum(width(a + b) + _GAP for a, b in lines) < 0.9 * LINE:
             lines = [(lines[0][0], r" \qquad ".join([lines[0][1], *map(" ".join, lines[1:])]))]
-        rights = with_large_brackets([right for _, right in lines])
+        rights = layouts.with_large_brackets([right for _, right in lines])
         return Display(tuple(zip((left for left, _ in lines), rights, strict=True)))
 
     def _right(self, equation: Equation, room: float) -> list[str]:
@@ -133,9 +136,9 @@ class Typesetter:
             return value
         if isinstance(value, RationalFunction):
             if value.denominator.is_one():
-                return polynomial_latex(value.numerator, self._parameters)
+                return layouts.polynomial_latex(value.numerator, self._parameters)
             value = Formula(1, [(value.numerator, 1), (value.denominator, -1)], self._parameters)
-        return formula_latex(value, room)
+        return layouts.formula_latex(value, room)
 
     def _text(self, value: Formula | RationalFunction | str) -> str:
         if isinstance(value, RationalFunction) and value.denominator.is_one():

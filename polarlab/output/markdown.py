@@ -5,21 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 
-from polarlab.output.reports.document import (
-    MARK,
-    Block,
-    Code,
-    Command,
-    Display,
-    Document,
-    Figure,
-    Heading,
-    Math,
-    Paragraph,
-    Reference,
-    Span,
-    Table,
-)
+from polarlab.output import document as doc
+from polarlab.output.document import MARK, Block, Display, Document, Paragraph, Span
 
 SUFFIX = ".md"
 FIGURE_SUFFIX = ".png"
@@ -35,9 +22,15 @@ def written(document: Document) -> str:
     blocks = [f"<!-- {MARK} -->", f"# {escaped(document.title)}"]
     figures = 0
     for block in document.blocks:
-        figures += isinstance(block, Figure)
+        figures += isinstance(block, doc.Figure)
         blocks.append(_block(block, figures))
     return "\n\n".join(blocks) + "\n"
+
+
+def for_notebook(blocks: Iterable[Block]) -> str:
+    """Jupyter's dialect, in which mathematics stands between bare dollars."""
+    text = "\n\n".join(_block(block, 0) for block in blocks)
+    return re.sub(r"(?ms)^```math$(.*?)^```$", r"$$\1$$", re.sub(r"\$`(.*?)`\$", r"$\1$", text))
 
 
 def escaped(text: str) -> str:
@@ -50,7 +43,7 @@ def escaped(text: str) -> str:
 
 def _block(block: Block, figure_number: int) -> str:
     match block:
-        case Heading(text):
+        case doc.Heading(text):
             return f"## {escaped(text)}"
         case Paragraph(spans):
             # What would begin a list or a rule.
@@ -58,14 +51,14 @@ def _block(block: Block, figure_number: int) -> str:
         case Display(lines):
             body = " \\\\\n".join(f"{left} &{right}".lstrip() for left, right in lines)
             return f"```math\n\\begin{{aligned}}\n{body}\n\\end{{aligned}}\n```"
-        case Command(text):
+        case doc.Command(text):
             fence = _fence(text, 3)
             return f"{fence}sh\n{text}\n{fence}"
-        case Figure(stem, caption, _, width):
+        case doc.Figure(stem, caption, _, width):
             size = round(width * _PAGE_PIXELS)
             picture = f'<img src="{stem}{FIGURE_SUFFIX}" alt="Figure {figure_number}" width="{size}">'
             return f"{picture}\n\n**Figure {figure_number}.** {_spans(caption)}"
-        case Table(columns, rows):
+        case doc.Table(columns, rows):
             cells = [
                 [escaped(title) for title, _ in columns],
                 ["---" if share else "---:" for _, share in columns],
@@ -80,12 +73,12 @@ def _spans(spans: Iterable[Span]) -> str:
 
 def _span(span: Span) -> str:
     match span:
-        case Math(latex):
+        case doc.Math(latex):
             # Between plain dollars, Markdown would take underscores for emphasis.
             return "$`{}`$".format(latex.replace("\\allowbreak ", ""))
-        case Code(text):
+        case doc.Code(text):
             return f"{_fence(text, 1)}{text}{_fence(text, 1)}"
-        case Reference(stem):
+        case doc.Reference(stem):
             return f"[{escaped(stem)}]({stem}{SUFFIX})"
         case _:
             return escaped(span)

@@ -1,11 +1,15 @@
-"""What a report holds, before it has a format. A plain `str` is always text, and is never read as markup."""
+"""Words and formulas before they have a format. A plain `str` is always text, and is never read as markup."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
+
+from polarlab.algebra.formula import Formula
+from polarlab.algebra.text import name_latex
+from polarlab.proofs.invariants import LogarithmicIntegral
 
 #: The first line of a report holds this, so that nobody's own file is overwritten by mistake.
 MARK = "Written by polarlab report, which may overwrite this file."
@@ -14,11 +18,16 @@ _NUMBERS = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight"
 
 @dataclass(frozen=True)
 class Math:
+    """Mathematics inside a sentence. `text` spells it for a terminal, where that differs."""
+
     latex: str
+    text: str = ""
 
 
 @dataclass(frozen=True)
 class Code:
+    """Something to type, such as a command or the name of a file."""
+
     text: str
 
 
@@ -31,32 +40,41 @@ class Reference:
 
 Span: TypeAlias = str | Math | Code | Reference
 Spans: TypeAlias = tuple[Span, ...]
+Named: TypeAlias = tuple[str, Formula | LogarithmicIntegral]
 
 
-@dataclass(frozen=True)
-class Heading:
+class Statement(NamedTuple):
+    """Some words, and the formulas that they introduce, each under its name."""
+
+    words: Spans
+    formulas: tuple[Named, ...] = ()
+
+
+class Heading(NamedTuple):
+    """The title of a section."""
+
     text: str
 
 
-@dataclass(frozen=True)
-class Paragraph:
+class Paragraph(NamedTuple):
+    """Running text."""
+
     spans: Spans
 
 
-@dataclass(frozen=True)
-class Display:
+class Display(NamedTuple):
     """Lines of LaTeX that fit the page, each cut in two where the lines align."""
 
     lines: tuple[tuple[str, str], ...]
 
 
-@dataclass(frozen=True)
-class Command:
+class Command(NamedTuple):
+    """A line for a shell."""
+
     text: str
 
 
-@dataclass(frozen=True)
-class Figure:
+class Figure(NamedTuple):
     """`draw` writes the picture in the format of the path's suffix. `width` is a share of the line."""
 
     stem: str
@@ -65,8 +83,7 @@ class Figure:
     width: float = 1
 
 
-@dataclass(frozen=True)
-class Table:
+class Table(NamedTuple):
     """Each column has a title, and the share of the line that it takes. A share of 0 is for numbers."""
 
     columns: tuple[tuple[str, float], ...]
@@ -76,8 +93,9 @@ class Table:
 Block: TypeAlias = Heading | Paragraph | Display | Command | Figure | Table
 
 
-@dataclass(frozen=True)
-class Document:
+class Document(NamedTuple):
+    """A whole report. `stem` names its files."""
+
     stem: str
     title: str
     blocks: tuple[Block, ...]
@@ -93,7 +111,7 @@ def prose(template: str, *values: Span | Spans) -> Spans:
     """Our own sentences, with mathematics between dollars. Each `@` is replaced by a value, as it is.
 
     >>> prose("Here $h$ is @.", "50% $")
-    ('Here ', Math(latex='h'), ' is ', '50% $', '.')
+    ('Here ', Math(latex='h', text=''), ' is ', '50% $', '.')
     """
     spans: list[Span] = []
     for part, value in zip(template.split("@"), [*values, ()], strict=True):
@@ -111,6 +129,21 @@ def series(items: Iterable[Span | Spans]) -> Spans:
     members = list(items)
     head = ", ".join("@" * (len(members) - 1))
     return prose(f"{head} and @" if head else "@" * len(members), *members)
+
+
+def symbols(names: Iterable[str]) -> Spans:
+    return series(Math(name_latex(name), name) for name in names)
+
+
+def as_text(spans: Spans) -> str:
+    """The spans with no markup, for a terminal or a comment."""
+    return "".join(map(_span_text, spans))
+
+
+def _span_text(span: Span) -> str:
+    if isinstance(span, Math):
+        return span.text or span.latex
+    return span if isinstance(span, str) else span.stem if isinstance(span, Reference) else span.text
 
 
 def counted(number: int, noun: str) -> str:

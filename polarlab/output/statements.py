@@ -1,0 +1,117 @@
+"""What a result says: what was found, how certain it is, what was excluded, and what a limit cut.
+
+The terminal, the notebook, the reports and the exports all take their words from here, so that none of them
+can claim more than another, or drop a caveat.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+from polarlab.algebra.text import name_latex
+from polarlab.invariants.result import EXCLUSION_ERROR, SearchResult
+from polarlab.invariants.shorthand import Shorthand
+from polarlab.output.document import Math, Spans, Statement, plain, prose, series
+from polarlab.proofs.invariants import Checked, DarbouxSpace, Density, Integral
+
+
+def findings(result: SearchResult, names: Shorthand) -> Iterator[Statement]:
+    """Each invariant under its name, with what qualifies it."""
+    for name, space in zip(names.cofactors, result.darboux, strict=True):
+        members = [(names.label(polynomial), polynomial) for polynomial in space.generators]
+        yield Statement(description(space), ((name, space.cofactor), *members))
+    for name, density in zip(names.densities, result.densities, strict=True):
+        yield Statement(description(density), ((name, density.expression),))
+    for name, integral in zip(names.integrals, result.integrals, strict=True):
+        yield Statement(description(integral), ((name, integral.shortest),))
+    for name, logarithmic in zip(names.nonrational, result.nonrational_integrals, strict=True):
+        yield Statement(description(logarithmic), ((name, logarithmic),))
+
+
+def description(invariant: Checked) -> Spans:
+    kinds = {DarbouxSpace: "A cofactor and its Darboux polynomials", Density: "An invariant density"}
+    other = "An integral" if isinstance(invariant, Integral) else "An integral that is not rational"
+    notes = (span for note in qualifications(invariant) for span in prose(" (@)", note))
+    return (kinds.get(type(invariant), other), *notes, ":")
+
+
+def qualifications(invariant: Checked) -> Iterator[Spans]:
+    """What must be said wherever the invariant is shown."""
+    if isinstance(invariant, Integral) and invariant.period > 1:
+        yield (f"period {invariant.period}",)
+    if isinstance(invariant, Density) and invariant.sign < 0:
+        yield ("the map reverses orientation",)
+    if invariant.error_bound:
+        yield proof(invariant.error_bound)
+
+
+def proof(error_bound: float | None) -> Spans:
+    return prose("probable, with error below @", probability(error_bound)) if error_bound else ("proved",)
+
+
+def probability(bound: float) -> Math:
+    """The bound rounded up to a power of ten, so that it still holds."""
+    power = math.ceil(round(math.log10(bound), 9))
+    return Math(f"10^{{{power}}}", f"1e{power}")
+
+
+def caveats(result: SearchResult) -> list[Spans]:
+    """The sentences that close every account of a search."""
+    cuts = [*result.remarks, *["The search was stopped early, so there may be more."] * (not result.complete)]
+    return [*_certainty(result), *_exclusions(result), *((plain(cut),) for cut in cuts)]
+
+
+def _certainty(result: SearchResult) -> Iterator[Spans]:
+    kinds = {
+        "the Darboux polynomials of cofactor": result.darboux,
+        "density": result.densities,
+        "integral": result.integrals,
+        "logarithmic integral": result.nonrational_integrals,
+    }
+    bounds = {
+        f"{kind} {number}": invariant.error_bound
+        for kind, invariants in kinds.items()
+        for number, invariant in enumerate(invariants, 1)
+        if invariant.error_bound
+    }
+    if bounds:
+        yield prose(
+            "An exact proof was out of reach for @. There a test at a random point stands in, which a false "
+            "formula passes with a chance below @. Every other formula is proved in exact arithmetic.",
+            series(bounds),
+            probability(max(bounds.values())),
+        )
+    elif any(kinds.values()):
+        yield ("Every formula is proved in exact arithmetic.",)
+
+
+def _exclusions(result: SearchResult) -> Iterator[Spans]:
+    exhausted, excluded = result.exhausted, []
+    if exhausted.integrals:
+        which = "further independent" if result.independent else "rational"
+        excluded.append(f"no {which} integral of degree at most {exhausted.integrals}")
+        if exhausted.no_integral_proved and not result.integrals:
+            general = prose("for general @ ", _parameters(result)) if result.parameters else ()
+            yield prose("Proved: @there is @.", general, excluded.pop())
+    if exhausted.darboux:
+        known = " but sums of products of those given" if result.darboux else ""
+        excluded.append(f"no nonconstant Darboux polynomial of degree at most {exhausted.darboux}{known}")
+        if not result.densities:
+            excluded.append(f"no rational density of degree at most {exhausted.darboux}")
+    if excluded:
+        yield prose(
+            "Over @@ there is @ (randomised; error below @).",
+            Math(r"\mathbb{Q}", "Q"),
+            prose("(@)", _parameters(result)) if result.parameters else (),
+            ", and ".join(excluded),
+            probability(EXCLUSION_ERROR),
+        )
+    if result.periods[1:]:
+        consecutive = result.periods == tuple(range(1, len(result.periods) + 1))
+        periods = f"up to {result.periods[-1]}" if consecutive else ", ".join(map(str, result.periods))
+        yield (f"Integrals were sought with periods {periods}.",)
+
+
+def _parameters(result: SearchResult) -> Math:
+    return Math(", ".join(map(name_latex, result.parameters)), ", ".join(result.parameters))

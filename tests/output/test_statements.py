@@ -1,0 +1,59 @@
+"""Every output says the same about what is certain, what is excluded and what was cut."""
+
+from dataclasses import replace
+
+import pytest
+
+import polarlab
+from polarlab import System
+from polarlab.output import markdown, notebook
+from polarlab.output.reports.report import report_of
+from polarlab.output.statements import probability
+from polarlab.output.text import result_text
+
+OUTPUTS = {
+    "terminal": result_text,
+    "notebook": lambda _, result: notebook.rendered(result, "markdown"),
+    "notebook in LaTeX": lambda _, result: notebook.rendered(result, "latex"),
+    "report": lambda system, result: markdown.written(report_of(system, result, "stem", "")),
+    **{
+        language: lambda system, result, language=language: polarlab.export(system, result, language)
+        for language in ("sympy", "mathematica", "maple", "latex")
+    },
+}
+
+
+def words_of(text):
+    """The text without the marks of comments and the breaks of lines."""
+    for mark in ("\n#", "\n%", "*)\n(*", r"} \\ &\text{"):
+        text = text.replace(mark, " ")
+    return " ".join(text.split())
+
+
+@pytest.fixture(scope="module")
+def doubtful():
+    system = System.parse("(x, y) -> (2*x, 3*y)")
+    result = polarlab.search(system, 2)
+    (logarithmic,) = result.nonrational_integrals
+    tested = (replace(logarithmic, error_bound=3e-20),)
+    return system, replace(
+        result, nonrational_integrals=tested, remarks=("A limit cut it.",), stopped="interrupt"
+    )
+
+
+@pytest.mark.parametrize("output", OUTPUTS)
+def test_no_output_drops_a_caveat(doubtful, output):
+    text = words_of(OUTPUTS[output](*doubtful))
+    phrases = [
+        "randomised",
+        "out of reach for logarithmic integral 1",
+        "A limit cut it.",
+        "stopped early",
+        "-19",
+    ]
+    assert [phrase for phrase in phrases if phrase not in text] == []
+    assert "Every formula is proved" not in text
+
+
+def test_a_bound_is_never_rounded_down():
+    assert [probability(bound).text for bound in (1.4e-9, 1e-7)] == ["1e-8", "1e-7"]
