@@ -15,6 +15,8 @@ from polarlab.runtime.chance import Chance, retried
 
 
 class Seeds:
+    """Those polynomials, held back until the search reaches their degree."""
+
     def __init__(
         self, finder: Finder, chains: Sequence[Formula], windows: Sequence[Candidate], chance: Chance
     ) -> None:
