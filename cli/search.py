@@ -75,7 +75,7 @@ def search(
 
         terminal.write(export(resolved, result, language), end="")
     else:
-        from polarlab_cli.search_text import result_text
+        from polarlab.output.text import result_text
 
         terminal.write(result_text(resolved, result, full=full))
     if timings:

@@ -6,16 +6,14 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from polarlab.algebra.formula import Formula
-from polarlab.algebra.text import name_latex
 from polarlab.proofs.invariants import (
-    _NOTEBOOK_ROWS,
     JSON_FORMAT,
     DarbouxSpace,
     Density,
     Integral,
     LogarithmicIntegral,
-    _latex,
 )
+from polarlab.runtime.display import Displayed
 
 if TYPE_CHECKING:
     from polarlab.runtime.stopping import Stop
@@ -40,7 +38,7 @@ class Exhausted:
 
 
 @dataclass(frozen=True, repr=False)
-class SearchResult:
+class SearchResult(Displayed):
     """The invariants of one map. `map` and `jacobian` are missing only if a search was stopped very early."""
 
     state: tuple[str, ...]
@@ -106,17 +104,3 @@ class SearchResult:
             f"Darboux spaces {len(self.darboux)}, independent integrals {self.independent}, "
             f"densities {len(self.densities)}>"
         )
-
-    def _repr_latex_(self) -> str:
-        rows = [
-            rf"I_{{{i}}} &= {_latex(integral.shortest)}"
-            + (rf"\quad\text{{period {integral.period}}}" if integral.period > 1 else "")
-            for i, integral in enumerate(self.integrals[:_NOTEBOOK_ROWS], 1)
-        ]
-        rows += [rf"{name_latex('rho')} &= {_latex(density.expression)}" for density in self.densities]
-        stopped = "" if self.complete else "; stopped early"
-        rows.append(
-            rf"&\text{{independent integrals: {self.independent}; "
-            rf"no other of degree at most {self.exhausted.integrals}{stopped}}}"
-        )
-        return r"$\begin{aligned}" + r" \\ ".join(rows) + r"\end{aligned}$"

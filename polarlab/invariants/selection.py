@@ -7,17 +7,15 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from polarlab.algebra.formula import Formula
 from polarlab.algebra.polynomials import degrees_by_name
-from polarlab.algebra.rational import RationalFunction
 from polarlab.invariants.candidates import Candidate
 from polarlab.maps.birational import BirationalMap
 from polarlab.maps.tangents import Tangents
 from polarlab.proofs.prover import Prover
+from polarlab.theory.closed_integrals import power_sum
 
 _WINDOW_TERMS = 60
 # A sum of more quotients than this has no short form over one denominator.
 _WINDOW_QUOTIENTS = 3
-_FACTORED_TERMS = 500
-_FACTORED_DEGREE = 16
 
 
 def choose(phi: BirationalMap, candidates: Iterable[Candidate], gradients: Tangents) -> list[Candidate]:
@@ -71,16 +69,8 @@ def _symmetric_functions(phi: BirationalMap, integral: Candidate) -> Iterator[Ca
         integral.shortest.expanded().denominator.is_constant() or integral.period <= _WINDOW_QUOTIENTS
     )
     for power in range(1, integral.period + 1):
-        if (total := _power_sum(phi, cycle, power)).degree:
-            yield Candidate(total, 1, _power_sum(phi, windows, power) if small else None).normalised()
-
-
-def _power_sum(phi: BirationalMap, formulas: Sequence[Formula], power: int) -> Formula:
-    total = sum((formula.expanded() ** power for formula in formulas), RationalFunction.constant(0))
-    top = total.numerator
-    if len(top) <= _FACTORED_TERMS and top.total_degree() <= _FACTORED_DEGREE:
-        return Formula.of(total, phi.parameters)
-    return Formula(1, [(top, 1)], phi.parameters) / Formula.of(total.denominator, phi.parameters)
+        if (total := power_sum(cycle, power)).degree:
+            yield Candidate(total, 1, power_sum(windows, power) if small else None).normalised()
 
 
 def _simplest_root(phi: BirationalMap, integral: Candidate) -> Candidate:
