@@ -129,7 +129,7 @@ def show(
     elif language:
         terminal.write(polarlab.export(system, result, language), end="")
     else:
-        from polarlab_cli.search_text import result_text
+        from polarlab.output.text import result_text
 
         terminal.write("\n\n".join([result_text(system, result, full=full), *_description(entry)]))
 
