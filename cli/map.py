@@ -23,8 +23,8 @@ def show_map(
     as_json: JsonOption = False,
 ) -> None:
     """Give the map, its inverse, its Jacobian, and the closed forms that apply."""
+    from polarlab.output.text import description_text
     from polarlab.theory.description import describe_map
-    from polarlab_cli.map_text import description_text
 
     resolved = resolve_system(system, settings)
     description = describe_map(resolved, seed=seed, effort=effort)

@@ -14,14 +14,18 @@ from polarlab_cli.options import EffortOption, JsonOption
 
 def polarize(
     formula: Annotated[
-        str | None, typer.Argument(metavar="FORMULA", help="A polynomial.", show_default=False)
+        str | None,
+        typer.Argument(
+            metavar="FORMULA", help="A polynomial, which may hold derivatives.", show_default=False
+        ),
     ] = None,
     degree: Annotated[
         int | None,
-        typer.Option("--degree", metavar="D", help="The number of points. Default: the formula's degree."),
+        typer.Option("--degree", metavar="D", help="The number of points. Default: as few as possible."),
     ] = None,
     variables: Annotated[
-        str | None, typer.Option("--variables", metavar="x,y", help="The variables. Default: every name.")
+        str | None,
+        typer.Option("--variables", metavar="x,y", help="The variables. Default: those with primes, or all."),
     ] = None,
     weights: Annotated[
         bool, typer.Option("--weights", help="Show pol_D f as a weighted sum of values of f.")

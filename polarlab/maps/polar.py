@@ -11,12 +11,10 @@ from flint import fmpq
 from polarlab import limits
 from polarlab.algebra import matrices
 from polarlab.algebra.formula import Formula
-from polarlab.algebra.polynomials import ring_of
 from polarlab.algebra.rational import RationalFunction
 from polarlab.errors import InputError
 from polarlab.limits import Allowance, Effort, OverBudget
 from polarlab.maps.birational import BirationalMap, LinearStep
-from polarlab.maps.polarization import polarization
 from polarlab.runtime.chance import Chance
 from polarlab.systems.equations import DifferentialEquation
 
@@ -25,7 +23,7 @@ _REGULARITY_TRIES = 4
 
 
 class PolarMap(BirationalMap):
-    """Σ c_i x_i = h^m pol f(x_0..x_s), solved for x_s.
+    """The scheme of a differential equation, such as Σ c_i x_i = h^m pol f(x_0..x_s), solved for x_s.
 
     `residuals`, `forward` and `backward` are cheap in any dimension. The map is expanded only on demand.
     """
@@ -35,22 +33,13 @@ class PolarMap(BirationalMap):
     def __init__(self, equation: DifferentialEquation, chance: Chance, effort: Effort) -> None:
         super().__init__(equation, chance, effort)
         self.equation = equation
-        points = [self.window.point(time) for time in range(len(equation.stencil))]
-        ring = ring_of([*(name for point in points for name in point), *self.parameters])
-        residuals, budget = [], effort.budget(limits.POLARIZATION)
-        for i, f in enumerate(equation.field):
-            try:
-                polar = polarization(f, equation.variables, points, budget)
-            except OverBudget as error:
-                raise InputError(f"{error} A lower degree or order makes it smaller.") from None
-            residual = -polar * equation.step**equation.order
-            for weight, point in zip(equation.stencil, points, strict=True):
-                residual += weight * RationalFunction.named(point[i])
-            residuals.append(residual.in_ring(ring))
-        #: Left minus right side of the polar equation, for each variable.
-        self.residuals = tuple(residuals)
-        self.forward = self._linear_in(points[-1])
-        self.backward = self._linear_in(points[0])
+        try:
+            #: Left minus right side of each equation of the scheme.
+            self.residuals = equation.residuals(effort.budget(limits.POLARIZATION))
+        except OverBudget as error:
+            raise InputError(f"{error} A lower degree or order makes it smaller.") from None
+        self.forward = self._linear_in(self.window.point(self.window.steps))
+        self.backward = self._linear_in(self.window.point(0))
         self._require_regular()
 
     def _linear_in(self, point: Sequence[str]) -> LinearStep:
@@ -67,12 +56,18 @@ class PolarMap(BirationalMap):
             try:
                 if self.jacobian_at(start):
                     return
-                end = "first"
+                is_solvable = True
             except ZeroDivisionError:
-                end = "last"
+                is_solvable = False
+        end, time = ("first", 0) if is_solvable else ("last", self.window.steps)
+        cause = _degeneracy(self.backward if is_solvable else self.forward, self.window.point(time))
+        is_special = self.equation.step.as_number() is not None
+        advice = (
+            "Change the step h, the other values or" if is_special else "Change the values, the equations or"
+        )
         raise InputError(
-            f"The polar map degenerates: its equation cannot be solved for the {end} point of the stencil, "
-            "so the map is not birational. Change the step h, the other values or the stencil."
+            f"The polar map degenerates: its scheme on {self.window.steps + 1} points cannot be solved for "
+            f"the {end} point, because {cause}. So the map is not birational. {advice} the stencil."
         )
 
     def _solved(self, step: LinearStep) -> tuple[RationalFunction, ...]:
@@ -127,6 +122,18 @@ class PolarMap(BirationalMap):
     def jacobian_at(self, point: Mapping[str, fmpq]) -> fmpq:
         first = self.backward.matrix_at(self.trajectory(point, 1)).det()
         return fmpq(first / self.forward.matrix_at(point).det() * (-1) ** len(self.state))
+
+
+def _degeneracy(step: LinearStep, point: Sequence[str]) -> str:
+    """Why the matrix of this point is singular on every orbit."""
+    columns = zip(point, zip(*step.matrix, strict=True), strict=True)
+    if missing := [name for name, column in columns if not any(column)]:
+        return f"the coefficient of {missing[0]} is zero"
+    if idle := [number for number, row in enumerate(step.matrix, 1) if not any(row)]:
+        return f"equation {idle[0]} does not hold that point"
+    if len(point) == 1:
+        return f"the scheme factors, and the coefficient of {point[0]} vanishes on every orbit"
+    return f"the equations are dependent as a linear system for {', '.join(point)}"
 
 
 def is_polar(phi: BirationalMap) -> TypeGuard[PolarMap]:

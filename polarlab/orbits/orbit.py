@@ -22,6 +22,7 @@ from polarlab.orbits.steps import FloatFormula, FloatSteps, as_float, bits_of, e
 from polarlab.systems.notation import read_formula
 from polarlab.systems.notation.passage import listed, shortened
 from polarlab.systems.system import System, Value
+from polarlab.theory.flow import Flow
 
 Number: TypeAlias = float | Fraction
 
@@ -140,12 +141,14 @@ def starting_state(
     if derivatives is None and len(numbers) == len(phi.state):
         return numbers
     wanted = f"The start needs a number for each of {', '.join(phi.state)}"
-    if not phi.equation:
+    if not phi.equation or not phi.equation.field:
+        if derivatives is not None and phi.equation:
+            raise InputError(f"The equations do not give the highest derivatives at a start. {wanted}.")
         if derivatives is not None:
             raise InputError(f"Only a differential equation has derivatives. {wanted}.")
         raise InputError(f"{wanted}; it has {len(numbers)}.")
     variables = phi.window.variables
-    primed = [name + "'" * order for order in range(1, phi.equation.order) for name in variables]
+    primed = list(Flow(phi.equation).primed.values())[len(variables) :]
     if (len(numbers), len(rates)) == (len(variables), len(primed)):
         return taylor_window(phi.equation, numbers + rates)
     if phi.window.steps > 1:

@@ -96,9 +96,8 @@ def _values(system: System, chance: Chance) -> Iterator[dict[str, str]]:
 
 def _starts(system: System) -> Iterator[tuple[list[str], list[str] | None]]:
     equations = system.equations
-    is_flow = isinstance(equations, DifferentialEquation)
-    order = equations.order if isinstance(equations, DifferentialEquation) else 0
-    count = len(system.variables) * order or len(system.state)
+    orders = equations.orders if isinstance(equations, DifferentialEquation) and equations.field else ()
+    is_flow, count = bool(orders), sum(orders) or len(system.state)
     digits = list(itertools.islice(itertools.cycle((5, 2, 3, 7, 4, 6, 1)), count))
     for pattern in ("0.{}", "1.{}", "0.0{}"):
         numbers = [pattern.format(digit) for digit in digits]

@@ -11,11 +11,11 @@ from flint import fmpq
 from numpy.typing import NDArray
 
 from polarlab.algebra.formula import Formula
-from polarlab.algebra.polynomials import Polynomial, embed, exponents_of, ring_of
-from polarlab.algebra.rational import RationalFunction
+from polarlab.algebra.polynomials import Polynomial, constant_term, embed, exponents_of, ring_of
 from polarlab.errors import InputError
 from polarlab.maps.birational import BirationalMap
 from polarlab.systems.equations import DifferentialEquation
+from polarlab.theory.flow import Flow
 
 Floats: TypeAlias = NDArray[np.float64]
 
@@ -132,22 +132,21 @@ def bits_of(state: Sequence[fmpq]) -> int:
 
 
 def taylor_window(equation: DifferentialEquation, jets: Sequence[fmpq]) -> tuple[fmpq, ...]:
-    """The window on the solution with this position and these derivatives, by its Taylor polynomial.
+    """The window on the solution that starts at this state of the flow, by its Taylor polynomial.
 
-    Its error is O(h^(m+5)), far below the map's own.
+    Its error is O(h^(m+5)), far below the map's own. Picard's iteration gains one order in each round.
     """
-    count, ring = len(equation.variables), ring_of(["t"])
+    flow, ring = Flow(equation), ring_of(["t"])
     [t] = ring.gens()
-    known = [
-        sum((jets[k * count + i] * t**k / math.factorial(k) for k in range(equation.order)), 0 * t)
-        for i in range(count)
-    ]
-    solution = known
-    for _ in range(-(-5 // equation.order)):
-        images = dict(zip(equation.variables, map(RationalFunction, solution), strict=True))
-        rates = [f.substitute(images, ring).numerator % t**5 for f in equation.field]
-        for _ in range(equation.order):
-            rates = [rate.integral("t") for rate in rates]
-        solution = [head + tail for head, tail in zip(known, rates, strict=True)]
+    solution = [ring.constant(value) for value in jets]
+    for known in range(1, equation.order + 5):
+        rates = []
+        for rate in flow.field.values():
+            top, bottom = (part.compose(*solution, ctx=ring) % t**known for part in (rate.numerator, rate.denominator))
+            if not (first := constant_term(bottom)):
+                raise InputError("The highest derivatives are not determined at this start. Choose another.")
+            # The inverse of the denominator is a geometric series.
+            rates.append(sum(top / first * (1 - bottom / first) ** k for k in range(known)) % t**known)
+        solution = [value + rate.integral("t") for value, rate in zip(jets, rates, strict=True)]
     step = equation.step.at({})
-    return tuple(x(time * step) for time in range(equation.window.steps) for x in solution)
+    return tuple(x(time * step) for time in range(equation.window.steps) for x in solution[: len(equation.variables)])

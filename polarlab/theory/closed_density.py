@@ -20,7 +20,7 @@ from polarlab.proofs.invariants import Checked, Density
 from polarlab.proofs.prover import POINT_TRIES, SAMPLE_BITS, error_bound
 from polarlab.systems.equations import Matrix
 from polarlab.theory.linear_relations import unfactored
-from polarlab.theory.potentials import GradientForm, has_parity
+from polarlab.theory.potentials import GradientForm, has_parity, matrix_product
 
 FormulaMatrix = tuple[tuple[Formula, ...], ...]
 
@@ -103,10 +103,15 @@ def closed_density(phi: BirationalMap, form: GradientForm | None) -> ClosedDensi
     if expanded is None:
         phi.effort.reached(STEP_DETERMINANT)
     if later == phi.backward.matrix:
-        is_hamiltonian = form and (phi.equation.order, len(stencil)) == (2, 3)
+        is_hamiltonian = (
+            form and (phi.equation.order, len(stencil)) == (2, 3) and not phi.equation.polynomials
+        )
         source = "Propositions 1 and 3" if is_hamiltonian else "Proposition 4 (i)"
         reason = "the matrix of the first point equals that of the last point one step later"
-    elif stencil[0] == -stencil[-1] and form and has_parity(form.K, -1):
+    elif phi.equation.polynomials and form and form.S and _is_transposed(form.S, later, phi.backward.matrix):
+        source = "Proposition 4"
+        reason = "up to the constant matrix K, the matrices of the first and the last point are transposes"
+    elif stencil[0] == -stencil[-1] and form and has_parity(form.K, -1) and not phi.equation.polynomials:
         source = "Proposition 4 (ii)"
         reason = "f = -K∇W with K antisymmetric, which implies the polarized condition"
     elif expanded and (back := _determinant(phi, phi.backward.matrix)):
@@ -121,6 +126,10 @@ def closed_density(phi: BirationalMap, form: GradientForm | None) -> ClosedDensi
     return ClosedDensity(
         expression, formula_matrix(matrix, phi.parameters), sign, source, reason, error_bound=bound
     )
+
+
+def _is_transposed(S: Matrix, last: Matrix, first: Matrix) -> bool:
+    return matrix_product(S, first) == tuple(zip(*matrix_product(S, last), strict=True))
 
 
 def _ratio_at_a_point(phi: PolarMap) -> fmpq:
@@ -138,6 +147,8 @@ def _ratio_at_a_point(phi: PolarMap) -> fmpq:
 
 def _failure(phi: PolarMap) -> str:
     equation = phi.equation
+    if equation.polynomials:
+        return "The density of Proposition 4, 1/det M for the matrix M of the last point, is not invariant."
     if equation.stencil[0] != -equation.stencil[-1]:
         return "The density of Proposition 4 is not invariant: the two ends of the stencil differ in size."
     steps = phi.window.steps

@@ -14,16 +14,23 @@ from typing import NamedTuple
 from flint import fmpq
 
 from polarlab.algebra.formula import Formula
+from polarlab.algebra.polarization import polarization
 from polarlab.algebra.polynomials import Ring, ring_of
 from polarlab.algebra.rational import RationalFunction
 from polarlab.limits import Allowance, Budget, OverBudget
 from polarlab.maps.birational import BirationalMap
 from polarlab.maps.polar import PolarMap, is_polar
-from polarlab.maps.polarization import polarization
 from polarlab.maps.tangents import independent_places
-from polarlab.systems.equations import DifferentialEquation, default_stencil
+from polarlab.systems.equations import DifferentialEquation, default_stencil, polarized_stencil
 from polarlab.theory.flow import Flow
-from polarlab.theory.linear_relations import TERM_WORK, dot, total, unfactored
+from polarlab.theory.linear_relations import (
+    TERM_WORK,
+    dot,
+    relations,
+    total,
+    unfactored,
+    without_denominators,
+)
 from polarlab.theory.potentials import (
     GradientForm,
     Pairing,
@@ -96,7 +103,9 @@ def _closed_forms(phi: PolarMap, form: GradientForm | None, budget: Budget) -> I
         yield from _from_pairing(phi, pairing, is_main=True)
     elif form and parity == -1 and phi.window.steps == 1 and has_parity(form.K, -1):
         yield _kahan_integral(phi, form.W)
-    if not total(phi.equation.stencil):
+    if phi.equation.polynomials:
+        yield from _telescoped(phi, budget)
+    elif not total(phi.equation.stencil):
         yield from (_linear_integral(phi, w) for w in annihilators(phi.equation, phi.chance))
     if parity:
         others = pairings(phi.equation, parity, phi.chance, budget)
@@ -140,24 +149,25 @@ def _from_pairing(phi: PolarMap, pairing: Pairing, *, is_main: bool) -> Iterator
     points = [_point(phi, time) for time in range(steps + 2)]
     radial = dot(map(W.derivative, equation.variables), map(RationalFunction.named, equation.variables))
     excess = W * (steps + 2) - radial
-    quadratic = total(
-        pairing(points[j], points[j + k]) * stencil[k - 1]
-        for k in range(1, steps + 1)
-        for j in range(steps + 1 - k)
-        if stencil[k - 1]
-    )
+    quadratic = RationalFunction.constant(0)
+    for order, paired in pairing.by_order(equation).items():
+        weights = stencil if order == equation.order else polarized_stencil(order, steps + 1)
+        gaps = [(j, k) for k in range(1, steps + 1) for j in range(steps + 1 - k) if weights[k - 1]]
+        part = total(paired(points[j], points[j + k]) * weights[k - 1] for j, k in gaps)
+        quadratic = part * equation.step ** (equation.order - order) + quadratic
     integral = quadratic + _polarized(phi, excess, steps + 1) * equation.step**equation.order
     change = pairing(points[-1], _residuals(phi, 0)) - pairing(points[0], _residuals(phi, 1))
     formula = _certified(phi, integral, change)
     is_consistent_parity = has_parity(pairing.S, (-1) ** equation.order)
     leading = energy(Flow(equation), pairing) * (steps + 2) if is_consistent_parity else None
     source = "the integral of every order"
-    if (equation.order, stencil) == (2, default_stencil(2, 3)):
+    if (equation.order, stencil) == (2, default_stencil(2, 3)) and not equation.polynomials:
         formula, leading = formula * fmpq(1, 2), leading and leading / 2
         source = "Theorem 1 and section 6" if excess else "Theorem 1"
     source += "" if is_main else ", for another matrix in place of K⁻¹"
     yield CertifiedIntegral(formula, source, 1, leading)
-    if steps > 1 and not any(stencil[1:-1]) and set(excess.names).isdisjoint(equation.variables):
+    has_two_weights = steps > 1 and not any(stencil[1:-1]) and not equation.polynomials
+    if has_two_weights and set(excess.names).isdisjoint(equation.variables):
         yield from _cycle(phi, [pairing(points[j], points[j + 1]) for j in range(steps)])
 
 
@@ -189,6 +199,30 @@ def _kahan_integral(phi: PolarMap, W: RationalFunction) -> CertifiedIntegral:
     change = dot(phi.residuals, now) + dot(phi.residuals, then) + dot(later, now)
     integral = _certified(phi, polarization(W, variables, points), change / (phi.equation.stencil[1] * 3))
     return CertifiedIntegral(integral, "Kahan's map with a singular antisymmetric K")
+
+
+def _telescoped(phi: PolarMap, budget: Budget) -> Iterator[CertifiedIntegral]:
+    """Where a combination of the equations is a total derivative, its scheme is a difference G∘φ - G.
+
+    Move each term back until it starts at the first point. The moves add up to such a difference, so the
+    combinations are those in which the moved terms cancel.
+    """
+    budget.spend(sum(residual.terms for residual in phi.residuals) * phi.window.steps**2 * TERM_WORK / 10)
+    remainders, sums = [], []
+    for residual in phi.residuals:
+        rest, moved, passed = residual, [], []
+        for time in range(phi.window.steps + 1):
+            origin: dict[str | int, fmpq] = dict.fromkeys(phi.window.point(time), fmpq(0))
+            later = RationalFunction(rest.numerator.subs(origin), rest.denominator)
+            moved.append(phi.shifted(rest - later, -time))
+            passed += [phi.shifted(rest - later, -back) for back in range(1, time + 1)]
+            rest = later
+        remainders.append([total([rest, *moved])])
+        sums.append(total(passed))
+    for relation in relations(remainders, {*phi.state, *phi.next_names}, phi.chance, budget):
+        weights = without_denominators(relation)
+        integral = _certified(phi, dot(weights, sums), dot(weights, phi.residuals))
+        yield CertifiedIntegral(integral, "the scheme of a total derivative")
 
 
 def _linear_integral(phi: PolarMap, w: Sequence[RationalFunction]) -> CertifiedIntegral:

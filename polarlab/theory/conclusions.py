@@ -126,7 +126,7 @@ def integrability_of(
     `measure` says that there is an invariant measure even if no density is given.
     """
     counted = [i for i, integral in enumerate(integrals) if integral.period == 1]
-    subject: Literal["equation", "map"] = "equation" if phi.equation else "map"
+    subject: Literal["equation", "map"] = "equation" if phi.equation and phi.equation.field else "map"
     facts = len(phi.state), len(counted), measure or bool(densities), subject
     budget = phi.effort.budget(allowance)
     try:

@@ -8,8 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from polarlab.algebra.formula import Formula
-from polarlab.algebra.rational import RationalFunction
-from polarlab.limits import Allowance, OverBudget
+from polarlab.limits import Allowance, Budget, OverBudget
 from polarlab.maps.birational import BirationalMap, LinearStep
 from polarlab.maps.construction import map_of
 from polarlab.maps.polar import PolarMap, is_polar
@@ -26,8 +25,8 @@ from polarlab.theory.closed_density import (
 )
 from polarlab.theory.closed_integrals import CertifiedIntegral, closed_integrals, stencil_parity
 from polarlab.theory.conclusions import SYMMETRIES, Integrability, integrability_of
-from polarlab.theory.flow import is_consistent
-from polarlab.theory.linear_relations import dot, unfactored
+from polarlab.theory.flow import is_consistent, semilinear
+from polarlab.theory.linear_relations import unfactored
 from polarlab.theory.potentials import GradientForm
 from polarlab.theory.small_steps import LimitFinder, limits_of
 
@@ -77,7 +76,7 @@ class MapDescription:
     jacobian: Formula | None = None
     #: For a polar map, the Jacobian as a ratio of determinants that holds the next point.
     window_jacobian: Formula | None = None
-    #: For a polar map, the two sides of Σ c_i x_i = h^m pol f(x_0..x_s) for each variable.
+    #: For a polar map, the two sides of each equation of its scheme, such as Σ c_i x_i = h^m pol f.
     equations: tuple[tuple[Formula, Formula], ...] = ()
     forward: LinearSystem | None = None
     backward: LinearSystem | None = None
@@ -104,6 +103,7 @@ class MapDescription:
             "map": by_name(self.map),
             "inverse": by_name(self.inverse),
             "jacobian": self.jacobian and str(self.jacobian),
+            "scheme": [f"{left} = {right}" for left, right in self.equations] or None,
             "matrices": {key: step.as_json() for key, step in systems.items() if step} or None,
             "K": self.K and matrix_texts(self.K),
             "potential": self.potential and str(self.potential),
@@ -193,13 +193,14 @@ def _with_closed_forms(phi: PolarMap, is_small: bool) -> MapDescription:
 
 
 def _sides(phi: PolarMap) -> Iterator[tuple[Formula, Formula]]:
-    equation, parameters = phi.equation, phi.parameters
-    scale = equation.step**equation.order or RationalFunction.constant(1)
-    for variable, residual in zip(equation.variables, phi.residuals, strict=True):
-        names = (phi.window.name(variable, time) for time in range(len(equation.stencil)))
-        left = dot(equation.stencil, map(RationalFunction.named, names)).in_ring(residual.ring)
-        right = unfactored((left - residual) / scale, parameters) * Formula.of(scale, parameters)
-        yield unfactored(left, parameters), right
+    ring, parameters = phi.residuals[0].ring, phi.parameters
+    for left, right, power in phi.equation.polarized_sides(Budget()):
+        scale = phi.equation.step**power
+        sides = (left * scale).in_ring(ring), right.in_ring(ring)
+        yield (
+            unfactored(sides[0], parameters),
+            unfactored(sides[1], parameters) * Formula.of(scale, parameters),
+        )
 
 
 def _integral(
@@ -227,13 +228,17 @@ def _limits(
 
 def _obstacles(phi: PolarMap, form: GradientForm | None, complete: bool) -> Iterator[str]:
     parity = stencil_parity(phi.equation)
-    if parity is None:
+    lower = semilinear(phi.equation)
+    if lower is None:
+        yield "The closed form for the energy needs one order, and lower derivatives in linear terms only."
+    elif parity is None:
         yield "The integral of every order does not apply: the stencil reversed is not ± the stencil."
     elif not complete:
         yield "Values for parameters would make the closed forms cheaper to try."
     elif form is None:
         kind = "symmetric" if parity == 1 else "antisymmetric"
-        yield f"No {kind} K with f = -K∇W was found. The closed form for the energy needs one."
+        fit = " that suits the lower derivatives" * bool(lower.lower)
+        yield f"No {kind} K with f = -K∇W{fit} was found. The closed form for the energy needs one."
     elif form.S is None and (parity, phi.window.steps) != (-1, 1):
         yield "K is singular, and the closed form for the energy needs its inverse."
     if not is_consistent(phi.equation):

@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Mapping
+from typing import NamedTuple
 
 from flint import fmpq
 
+from polarlab.algebra.polarization import primed
 from polarlab.algebra.polynomials import ring_of
 from polarlab.algebra.rational import RationalFunction
-from polarlab.systems.equations import DifferentialEquation
-from polarlab.theory.linear_relations import total
+from polarlab.errors import InputError
+from polarlab.systems.equations import DifferentialEquation, Matrix
+from polarlab.theory.linear_relations import dot, total
 
 
 def unused_name(name: str, taken: Collection[str]) -> str:
@@ -21,7 +24,7 @@ def unused_name(name: str, taken: Collection[str]) -> str:
 
 
 class Flow:
-    """x^(m) = f(x) as a first-order system. Formulas need plain names, so x' is `x_t` and x'' is `x_tt`.
+    """An equation as a first-order system. Formulas need plain names, so x' is `x_t` and x'' is `x_tt`.
 
     >>> from polarlab import System
     >>> flow = Flow(System.parse("x'' = -x^3").equations)
@@ -30,32 +33,37 @@ class Flow:
     """
 
     def __init__(self, equation: DifferentialEquation) -> None:
+        if not equation.field:
+            raise InputError(
+                "These equations are not linear in their highest derivatives, so they give no vector field. "
+                "Differentiate them once, or leave out --continuous to work with their map."
+            )
         self.equation = equation
         taken = {*equation.variables, *equation.parameters}
-        #: The names of the derivatives of each order below m.
-        self.jets = [equation.variables]
-        for order in range(1, equation.order):
-            self.jets.append(
-                tuple(unused_name(f"{name}_{'t' * order}", taken) for name in equation.variables)
-            )
-            taken.update(self.jets[-1])
-        self.state = tuple(name for jet in self.jets for name in jet)
+        #: Each name of the state as people write it. The lower derivatives come first.
+        self.primed: dict[str, str] = {}
+        for k in range(equation.order):
+            for variable, order in zip(equation.variables, equation.orders, strict=True):
+                if k < order:
+                    name = unused_name(f"{variable}_{'t' * k}", {*taken, *self.primed}) if k else variable
+                    self.primed[name] = primed(variable, k)
+        self.state = tuple(self.primed)
         self.ring = ring_of([*self.state, *equation.parameters])
-        #: Each name of the state as people write it.
-        self.primed = {
-            name: variable + "'" * order
-            for order, jet in enumerate(self.jets)
-            for name, variable in zip(jet, equation.variables, strict=True)
+        plain = {written: name for name, written in self.primed.items()}
+        highest = dict(zip(equation.variables, equation.field, strict=True))
+        #: The rate of each coordinate of the state.
+        self.field = {
+            name: RationalFunction.named(plain[f"{written}'"], self.ring)
+            if f"{written}'" in plain
+            else highest[written.rstrip("'")].in_ring(self.ring, plain)
+            for name, written in self.primed.items()
         }
-        rates = [RationalFunction.named(name, self.ring) for jet in self.jets[1:] for name in jet]
-        rates += [f.in_ring(self.ring) for f in equation.field]
-        self.field = dict(zip(self.state, rates, strict=True))
 
     def derivatives(self, order: int) -> list[RationalFunction]:
         """x^(order) along a solution, as a function of the state."""
-        if order < len(self.jets):
-            return [RationalFunction.named(name, self.ring) for name in self.jets[order]]
-        return [self.rate(entry) for entry in self.derivatives(order - 1)]
+        if order:
+            return [self.rate(entry) for entry in self.derivatives(order - 1)]
+        return [RationalFunction.named(name, self.ring) for name in self.equation.variables]
 
     def rate(self, function: RationalFunction) -> RationalFunction:
         """The derivative with respect to time."""
@@ -63,6 +71,35 @@ class Flow:
 
     def divergence(self) -> RationalFunction:
         return total(rate.derivative(name) for name, rate in self.field.items())
+
+
+class Semilinear(NamedTuple):
+    """An equation in the form x^(m) + Σ A_k x^(k) = f(x), with constant matrices A_k for 0 < k < m."""
+
+    force: tuple[RationalFunction, ...]
+    #: Each A_k that is not zero, by k.
+    lower: dict[int, Matrix]
+
+
+def semilinear(equation: DifferentialEquation) -> Semilinear | None:
+    """The equation in that form, if it has it. Its lower derivatives then only change the stencil."""
+    if not equation.polynomials:
+        return Semilinear(equation.field, {})
+    if not equation.is_solved or set(equation.orders) != {equation.order}:
+        return None
+    ring = ring_of([*equation.variables, *equation.parameters])
+    force, lower = list(equation.field), {}
+    for k in range(1, equation.order):
+        jets = [primed(variable, k) for variable in equation.variables]
+        matrix = [[-f.derivative(name) for name in jets] for f in equation.field]
+        if not all(set(entry.names) <= set(equation.parameters) for row in matrix for entry in row):
+            return None
+        if any(map(any, matrix)):
+            lower[k] = tuple(tuple(entry.in_ring(ring) for entry in row) for row in matrix)
+            force = [
+                f + dot(row, map(RationalFunction.named, jets)) for f, row in zip(force, matrix, strict=True)
+            ]
+    return Semilinear(tuple(f.in_ring(ring) for f in force), lower)
 
 
 def derivative_along(field: Mapping[str, RationalFunction], function: RationalFunction) -> RationalFunction:

@@ -8,17 +8,21 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
+from polarlab.algebra import polarization as polar
 from polarlab.algebra.formula import Formula
-from polarlab.algebra.polynomials import content_in, degree_in, ring_of
+from polarlab.algebra.polynomials import content_in, degrees_by_name, ring_of
+from polarlab.algebra.rational import RationalFunction
 from polarlab.errors import InputError
 from polarlab.limits import POLARIZATION, Allowance, Effort, OverBudget
-from polarlab.maps import polarization as polar
-from polarlab.systems.notation import read_formula, read_name
+from polarlab.systems.notation import read_name
+from polarlab.systems.notation.evaluation import Evaluator
 from polarlab.systems.notation.passage import listed
+from polarlab.systems.notation.scope import STEP, check_plain, read_expression
 from polarlab.theory.linear_relations import unfactored
 
 HIGHEST_DEGREE = 100
 POLARIZED_TERMS = Allowance(200_000)
+_FACTORED_TERMS = 30
 
 
 def polarize(
@@ -26,35 +30,58 @@ def polarize(
 ) -> Formula:
     """pol_d of a polynomial: symmetric in d points, affine in each, and the polynomial on the diagonal.
 
-    The default degree is the polynomial's own. By default every name is a variable.
+    The default degree is the polynomial's own. By default every name is a variable. A formula with
+    derivatives follows the rule for those, with the step h. Its degree counts k + 1 for a k-th derivative,
+    and by default its variables are the names that have one.
 
     >>> polarize("a*x^2", 3, ["x"])
     Formula('a*(x_0*x_1 + x_0*x_2 + x_1*x_2)/3')
+    >>> print(polarize("x*x'"))
+    x_1*(x_2 - x_0)/(2*h)
     """
-    function = read_formula(formula)
+    function, limit = _read(formula), Effort(effort)
+    derived = [name.rstrip("'") for name in function.names if "'" in name]
     given = None if variables is None else [read_name(name, "variables") for name in variables]
-    names, limit = list(dict.fromkeys(function.names if given is None else given)), Effort(effort)
-    is_guessed = given is None and len(names) > 1
+    names = list(dict.fromkeys(derived or function.names if given is None else given))
+    is_guessed = given is None and not derived and len(names) > 1
     advice = " Every name counts as a variable unless the variables are listed." * is_guessed
-    if degree_in(function.denominator, names) > 0:
+    if unlisted := [name for name in derived if name not in names]:
+        raise InputError(f"The formula has a derivative of {unlisted[0]}. List it among the variables.")
+    if derived and STEP in (*names, *function.names):
+        raise InputError("h is the step between the points. Rename the h in the formula, say to k.")
+    if any(name.rstrip("'") in names for name in degrees_by_name(function.denominator)):
         raise InputError(f"Only a polynomial can be polarized, and this divides by a variable.{advice}")
-    least = max(degree_in(function.numerator, names), 0)
+    least = polar.weight_of(function, names)
     degree = _checked(max(least, 1) if degree is None else degree)
     if least > degree:
+        noun = "weight" if derived else "degree"
         raise InputError(
-            f"The formula has degree {least} in {listed(names)}, so the degree cannot be {degree}.{advice}"
+            f"The formula has {noun} {least} in {listed(names)}, so the degree cannot be {degree}.{advice}"
         )
     points = [[f"{name}_{time}" for name in names] for time in range(degree)]
-    parameters = tuple(name for name in function.names if name not in names)
+    parameters = (
+        *(name for name in function.names if name.rstrip("'") not in names),
+        *[STEP] * bool(derived),
+    )
     if clashes := [name for point in points for name in point if name in parameters]:
         raise InputError(f"The parameter {clashes[0]} collides with the name of a point. Rename it.")
-    function, result = function.in_ring(ring_of([*names, *parameters])), None
+    result, step = None, RationalFunction.named(STEP)
     with contextlib.suppress(OverBudget):
-        result = polar.polarization(function, names, points, limit.budget(POLARIZATION))
+        result = polar.polarization(function, names, points, limit.budget(POLARIZATION), step)
     if result is None or not limit.allows(POLARIZED_TERMS, result.terms):
         raise InputError("The polarization is past the limit on size. Lower the degree, or raise --effort.")
+    if derived and result.terms <= _FACTORED_TERMS:
+        return Formula.of(result, parameters)
     common = content_in(result.numerator, [name for point in points for name in point]) if result else 1
     return unfactored(result / common, parameters) * unfactored(result * 0 + common, parameters)
+
+
+def _read(formula: str) -> RationalFunction:
+    """A formula that may hold derivatives, written with primes or dots."""
+    expression = read_expression(formula)
+    for name, token in expression.names.items():
+        check_plain(expression.passage, token._replace(text=name.rstrip("'")))
+    return Evaluator(expression, ring_of(expression.names), {}).expanded()
 
 
 def _checked(degree: int) -> int:

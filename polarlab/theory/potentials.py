@@ -14,7 +14,7 @@ from polarlab.algebra.rational import RationalFunction
 from polarlab.limits import Budget
 from polarlab.runtime.chance import Chance
 from polarlab.systems.equations import DifferentialEquation, Matrix
-from polarlab.theory.flow import Flow
+from polarlab.theory.flow import Flow, Semilinear, semilinear
 from polarlab.theory.linear_relations import (
     TERM_WORK,
     Vector,
@@ -44,6 +44,14 @@ class Pairing:
             if entry
         )
 
+    def by_order(self, equation: DifferentialEquation) -> dict[int, Pairing]:
+        """The pairing with the matrix S·A_k, for each derivative x^(k) that the equation has."""
+        form = semilinear(equation)
+        lower = {
+            k: Pairing(matrix_product(self.S, A), self.W) for k, A in (form.lower if form else {}).items()
+        }
+        return {equation.order: self} | lower
+
 
 @dataclass(frozen=True)
 class GradientForm:
@@ -59,17 +67,24 @@ class GradientForm:
         return None if self.S is None else Pairing(self.S, self.W)
 
 
+def matrix_product(left: Matrix, right: Matrix) -> Matrix:
+    return tuple(tuple(dot(row, column) for column in zip(*right, strict=True)) for row in left)
+
+
 def has_parity(matrix: Matrix, parity: int) -> bool:
     """Symmetric for parity 1, antisymmetric for -1."""
     return all(matrix[i][j] == matrix[j][i] * parity for i in range(len(matrix)) for j in range(i + 1))
 
 
 def pairings(equation: DifferentialEquation, parity: int, chance: Chance, budget: Budget) -> list[Pairing]:
-    """A basis of all the S with Sᵀ = parity·S for which S·f is a gradient. That is linear in S."""
-    field, names = equation.field, equation.variables
-    return [
-        Pairing(S, _potential(S, field, names)) for S in _closing(field, names, names, parity, chance, budget)
-    ]
+    """A basis of all the S with Sᵀ = parity·S for which S·f is a gradient. That is linear in S.
+
+    With a term A_k x^(k), the matrix S·A_k must be symmetric for even k, and antisymmetric for odd k.
+    """
+    if not (form := semilinear(equation)):
+        return []
+    matrices = _closing(form, equation.variables, equation.variables, parity, chance, budget)
+    return [Pairing(S, _potential(S, form.force, equation.variables)) for S in matrices]
 
 
 def annihilators(equation: DifferentialEquation, chance: Chance) -> list[list[RationalFunction]]:
@@ -90,14 +105,17 @@ def gradient_form(
     """
     if equation.K is not None and equation.potential is not None and has_parity(equation.K, parity):
         return GradientForm(equation.K, equation.potential, _inverse(equation.K, budget))
-    names, field = equation.variables, equation.field
-    if parity == 1 and has_parity(tuple(tuple(map(f.derivative, names)) for f in field), 1):
+    if not (form := semilinear(equation)):
+        return None
+    names, field = equation.variables, form.force
+    is_gradient = parity == 1 and has_parity(tuple(tuple(map(f.derivative, names)) for f in field), 1)
+    if is_gradient and all(has_parity(A, (-1) ** k) for k, A in form.lower.items()):
         identity = _identity(len(names), field[0].ring)
         return GradientForm(identity, _potential(identity, field, names), identity)
-    if found := _invertible(_closing(field, names, names, parity, chance, budget), chance, budget):
+    if found := _invertible(_closing(form, names, names, parity, chance, budget), chance, budget):
         S, K = found
         return GradientForm(K, _potential(S, field, names), S)
-    return _singular_form(equation, parity, chance, budget)
+    return None if form.lower else _singular_form(equation, parity, chance, budget)
 
 
 def _singular_form(
@@ -123,7 +141,8 @@ def _singular_form(
         [-solved[name][i] if name in solved else row[i] for i in free]
         for name, row in zip(names, unit, strict=True)
     ]
-    if not (found := _invertible(_closing(field, moving, names, parity, chance, budget), chance, budget)):
+    matrices = _closing(Semilinear(tuple(field), {}), moving, names, parity, chance, budget)
+    if not (found := _invertible(matrices, chance, budget)):
         return None
     S, inner = found
     K = tuple(tuple(dot(a, [dot(row, b) for row in inner]) for b in frame) for a in frame)
@@ -131,25 +150,29 @@ def _singular_form(
 
 
 def _closing(
-    field: Vector,
+    form: Semilinear,
     moving: Sequence[str],
     variables: Sequence[str],
     parity: int,
     chance: Chance,
     budget: Budget,
 ) -> list[Matrix]:
-    """The S for which S·Df is symmetric, where D differentiates by the moving variables."""
-    size = range(len(moving))
+    """The S for which S·Df is symmetric, where D differentiates by the moving variables.
+
+    Each S·A_k must have the parity of k too.
+    """
+    field, size = form.force, range(len(moving))
     budget.spend(len(moving) ** 4 * TERM_WORK * 5)
     zero = RationalFunction.constant(0, field[0].ring)
-    slopes = [[f.derivative(name) for name in moving] for f in field]
+    slopes = tuple(tuple(f.derivative(name) for name in moving) for f in field)
+    conditions = [(slopes, 1), *((A, (-1) ** k) for k, A in form.lower.items())]
     places = [(i, j) for i in size for j in size if i < j or (i == j and parity == 1)]
-    curls = []
-    for i, j in places:
-        rows = {j: [entry * parity for entry in slopes[i]], i: slopes[j]}
+    curls: list[list[RationalFunction]] = [[] for _ in places]
+    for (matrix, sign), ((i, j), curl) in itertools.product(conditions, zip(places, curls, strict=True)):
+        rows = {j: [entry * parity for entry in matrix[i]], i: matrix[j]}
         product = [rows.get(a, [zero] * len(moving)) for a in size]
-        pairs = [(product[a][b], product[b][a]) for a, b in itertools.combinations(size, 2)]
-        curls.append([above - below if below else above for above, below in pairs])
+        pairs = [(product[a][b], product[b][a]) for a in size for b in size if a < b or (a == b and sign < 0)]
+        curl += [above - below * sign if below else above for above, below in pairs]
     matrices = []
     for relation in relations(curls, variables, chance, budget):
         upper = dict(zip(places, without_denominators(relation), strict=True))
@@ -198,11 +221,13 @@ def _potential(S: Matrix, field: Vector, moving: Sequence[str]) -> RationalFunct
 
 
 def energy(flow: Flow, pairing: Pairing) -> RationalFunction:
-    """H, whose rate is x'ᵀ(S x^(m) + ∇W) = 0 when Sᵀ = (-1)^m S. For m = 2 it is x'ᵀSx'/2 + W."""
-    order = flow.equation.order
+    """H, whose rate is x'ᵀ(S x^(m) + ∇W) = 0 when Sᵀ = (-1)^m S. For m = 2 it is x'ᵀSx'/2 + W.
+
+    Each lower derivative adds its own kinetic terms.
+    """
     kinetic = total(
-        pairing(flow.derivatives(k), flow.derivatives(order - k))
-        * fmpq((-1) ** (k + 1), 1 + (2 * k == order))
+        paired(flow.derivatives(k), flow.derivatives(order - k)) * fmpq((-1) ** (k + 1), 1 + (2 * k == order))
+        for order, paired in pairing.by_order(flow.equation).items()
         for k in range(1, order // 2 + 1)
     )
     return (kinetic + pairing.W).in_ring(flow.ring)

@@ -44,7 +44,10 @@ class Expansion:
         self._map, self._flow, self._precision, self._budget = phi, flow, precision, budget
         self._ring = ring_of([*flow.ring.names(), _SMALL])
         self._epsilon = generator(self._ring, _SMALL)
-        self._unit = lcm((embed(f.denominator, self._ring) for f in phi.equation.field), self._ring)
+        self._unit = lcm((embed(f.denominator, self._ring) for f in flow.field.values()), self._ring)
+        if set(degrees_by_name(self._unit)) & set(flow.state):
+            # Each further derivative of a solution may divide by this twice.
+            self._unit **= 2
         self._images = {small: self._unit * self._epsilon}
         self._step = self._composed(phi.equation.step.numerator)
         self._reach = 0
@@ -53,7 +56,7 @@ class Expansion:
     def _sample_solution(self) -> None:
         """With as many points as derivatives, these are coordinates, and further terms change no limit."""
         equation, window = self._map.equation, self._map.window
-        count = equation.order if window.steps == equation.order else self._precision
+        count = equation.order if set(equation.orders) == {window.steps} else self._precision
         points = [[self._ring.constant(0)] * len(window.variables) for _ in range(window.steps)]
         derivatives = self._flow.derivatives(0)
         for power in range(count):
@@ -109,6 +112,9 @@ class Expansion:
         return Series(order + lost, top / self._epsilon**lost, bottom, known - lost)
 
     def of(self, formula: Formula) -> Series:
+        if self._map.equation.polynomials and self._map.window.reach(formula.names):
+            # The sweeps need not converge where the field has derivatives.
+            formula = self._map.formula_in_state(formula, self._budget)
         while self._reach < self._map.window.reach(formula.names):
             self._step_once()
         series, one = self.constant(RationalFunction.constant(formula.number), 0), self._ring.constant(1)

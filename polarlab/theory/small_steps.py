@@ -31,10 +31,12 @@ _MONOMIALS = 20
 
 def small_parameter(equation: DifferentialEquation) -> str | None:
     """The symbol to which the step is proportional, if the map tends to its equation as that tends to 0."""
-    if len(equation.step.names) != 1 or not is_consistent(equation):
+    if len(equation.step.names) != 1 or not equation.field or not is_consistent(equation):
         return None
     [name] = equation.step.names
-    is_apart = not any(name in f.names for f in equation.field) and not any(c.names for c in equation.stencil)
+    is_apart = not any(name in f.names for f in (*equation.field, *equation.polynomials)) and not any(
+        c.names for c in equation.stencil
+    )
     return name if is_apart and (equation.step / RationalFunction.named(name)).as_number() else None
 
 
@@ -79,9 +81,13 @@ class LimitFinder:
 
     def __init__(self, phi: PolarMap, symbols: Sequence[str] = (), form: GradientForm | None = None) -> None:
         self._map, self._symbols, self._form = phi, symbols, form
-        self._flow, self._small = Flow(phi.equation), small_parameter(phi.equation) or "h"
+        self._small = small_parameter(phi.equation) or "h"
         self._earlier: list[tuple[str, Formula]] = []
         self._budget = Budget()
+
+    @cached_property
+    def _flow(self) -> Flow:
+        return Flow(self._map.equation)
 
     def of_energy(self, leading: RationalFunction, offset: RationalFunction | None = None) -> Limit | None:
         """The limit offset + h^m·leading that theory gives at any size, even where the step has a value."""
@@ -108,7 +114,7 @@ class LimitFinder:
                 except PrecisionLost:
                     continue
                 # With more points than derivatives, integrals may differ by parasitic terms alone.
-                if self._map.window.steps == order:
+                if not self._map.equation.parasitic_modes:
                     self._earlier.append((symbol, integral))
                 break
         except OverBudget:
@@ -155,8 +161,8 @@ class LimitFinder:
             )
         names, energy = {*flow.ring.names(), *self._symbols}, hamiltonian(flow, form)
         found = {(unused_name("H", names), "energy"): energy} if energy else {}
-        if len(flow.jets) == 2:
-            variables, x, v = flow.jets[0], flow.derivatives(0), flow.derivatives(1)
+        if set(phi.equation.orders) == {2}:
+            variables, x, v = phi.equation.variables, flow.derivatives(0), flow.derivatives(1)
             for i, j in itertools.combinations(range(len(variables)), 2):
                 if not flow.rate(momentum := x[i] * v[j] - x[j] * v[i]):
                     symbol = "L" if len(variables) == 2 else f"L_{variables[i]}{variables[j]}"

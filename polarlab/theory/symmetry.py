@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+import itertools
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from polarlab.algebra.formula import Formula
+from polarlab.algebra.polynomials import ring_of
 from polarlab.algebra.rational import RationalFunction
 from polarlab.limits import Budget
 from polarlab.maps.birational import BirationalMap
 from polarlab.maps.polar import is_polar
-from polarlab.theory.flow import derivative_along
+from polarlab.systems.equations import DifferentialEquation
+from polarlab.theory.flow import Flow, derivative_along
 from polarlab.theory.linear_relations import TERM_WORK, Vector, dot, relations, total, without_denominators
 
 
@@ -56,6 +59,8 @@ def moved_names(phi: BirationalMap) -> tuple[str, ...]:
 def generators(phi: BirationalMap, budget: Budget) -> list[list[RationalFunction]]:
     """A basis of the affine fields v with Df·v = Dv·f, or for an explicit map with Dφ·v = v∘φ."""
     names = moved_names(phi)
+    if phi.equation and phi.equation.polynomials:
+        return _prolonged_generators(phi, phi.equation, budget)
     images = phi.equation.field if phi.equation else phi.images
     ring = images[0].ring
     budget.spend(len(names) ** 2 * sum(image.terms + 10 for image in images) * TERM_WORK / 4)
@@ -70,6 +75,42 @@ def generators(phi: BirationalMap, budget: Budget) -> list[list[RationalFunction
             defects.append([slope * coordinate if slope else zero for slope in slopes])
             defects[-1][i] -= image
     return [combined(candidates, weights) for weights in relations(defects, names, phi.chance, budget)]
+
+
+def _prolonged_generators(
+    phi: BirationalMap, equation: DifferentialEquation, budget: Budget
+) -> list[list[RationalFunction]]:
+    """With lower derivatives, v moves x^(k) by A·x^(k), and the equation must stay as it is.
+
+    Equations that give no vector field are judged by their map.
+    """
+    names, ring = equation.variables, ring_of([*equation.variables, *equation.parameters])
+    zero, one = (RationalFunction.constant(k, ring) for k in (0, 1))
+    coordinates = [*(RationalFunction.named(name, ring) for name in names), one]
+    candidates = [[c if other == name else zero for other in names] for name in names for c in coordinates]
+    # Each coordinate is a variable after some steps, or its derivative of some order. So is each image.
+    later: Callable[[RationalFunction], RationalFunction]
+    if equation.field:
+        flow = Flow(equation)
+        places = {name: (written.rstrip("'"), written.count("'")) for name, written in flow.primed.items()}
+        depths, later = equation.orders, flow.rate
+    else:
+        places, depths = dict(zip(phi.state, phi.window.places, strict=True)), phi.window.depths
+
+        def later(function: RationalFunction) -> RationalFunction:
+            return phi.in_state(phi.shifted(function, 1), budget)
+
+    towers = [[coordinate if equation.field else phi.shifted(coordinate, 0)] for coordinate in coordinates]
+    for tower, _ in itertools.product(towers, range(max(depths))):
+        tower.append(later(tower[-1]))
+    images = [tower[depth] for tower, depth in zip(towers, depths, strict=False)]
+    budget.spend(len(candidates) * len(places) * sum(image.terms + 10 for image in images) * TERM_WORK / 4)
+    defects = []
+    for (i, name), tower in itertools.product(enumerate(names), towers):
+        along = {place: tower[k] for place, (variable, k) in places.items() if variable == name}
+        defects.append([derivative_along(along, image) for image in images])
+        defects[-1][i] -= tower[depths[i]]
+    return [combined(candidates, weights) for weights in relations(defects, places, phi.chance, budget)]
 
 
 def combined(fields: Sequence[Vector], weights: Vector) -> list[RationalFunction]:
@@ -93,10 +134,11 @@ def is_kept(phi: BirationalMap, field: Vector, budget: Budget) -> bool:
     ring, variables = phi.residuals[0].ring, phi.window.variables
     along = {name: component.in_ring(ring) for name, component in lifted(phi, field, ring.names()).items()}
     budget.spend(sum(residual.terms + 10 * TERM_WORK for residual in phi.residuals) * len(along))
-    return all(
-        derivative_along(along, residual) == dot(phi.residuals, map(component.derivative, variables))
-        for component, residual in zip(field, phi.residuals, strict=True)
-    )
+    changes = [derivative_along(along, residual) for residual in phi.residuals]
+    if changes == [dot(phi.residuals, map(component.derivative, variables)) for component in field]:
+        return True
+    # Equations that are not solved, or have different orders, may change in other ways that keep them.
+    return bool(phi.equation.polynomials) and not any(phi.in_state(change, budget) for change in changes)
 
 
 def relative_change(phi: BirationalMap, field: Vector, formula: Formula, budget: Budget) -> RationalFunction:

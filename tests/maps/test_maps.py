@@ -7,10 +7,10 @@ import pytest
 
 from polarlab import InputError, System
 from polarlab.algebra.matrices import determinant
+from polarlab.algebra.polarization import polarization, subset_weights
 from polarlab.algebra.polynomials import degree_in, ring_of
 from polarlab.algebra.rational import RationalFunction
 from polarlab.maps.construction import map_of
-from polarlab.maps.polarization import polarization, subset_weights
 from polarlab.modular.monomials import up_to_degree
 
 named = RationalFunction.named

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import contextlib
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 from polarlab import limits
-from polarlab.algebra.polynomials import degree_in, degrees_by_name, ring_of
+from polarlab.algebra.polarization import primed, weight_of
+from polarlab.algebra.polynomials import degree_in, degrees_by_name, primitive, ring_of
 from polarlab.algebra.rational import RationalFunction
 from polarlab.errors import InputError
-from polarlab.systems.equations import DifferentialEquation, default_stencil
+from polarlab.systems.equations import DifferentialEquation, default_stencil, polarized_stencil
 from polarlab.systems.notation.derivatives import parse_differential
 from polarlab.systems.notation.evaluation import within_limits
 from polarlab.systems.notation.passage import listed
@@ -23,46 +25,90 @@ def read_equations(
     statements: Sequence[Statement], stencil: Sequence[Expression], values: Mapping[str, str]
 ) -> tuple[DifferentialEquation, Scope]:
     equations, warnings = parse_differential(statements)
-    variables, order = _variables_and_order(equations)
-    unknowns = [name + "'" * order for name in variables]
+    orders = _orders(equations)
+    variables, order = list(orders), max(orders.values())
+    highest = [primed(name, orders[name]) for name in variables]
+    written = {name for equation in equations for name in equation.names if "'" in name}
+    has_one_order = all(name.count("'") == order for name in written)
+    lower = [primed(name, k) for k in range(order) for name in variables if k < orders[name]]
     for equation in equations:
         _refuse_step(equation, variables)
-    scope = Scope(variables, [*variables, *unknowns], [*equations, *stencil], values, has_step=True)
+    scope = Scope(variables, [*lower, *highest], [*equations, *stencil], values, has_step=True)
     scope.warnings += warnings
-    field = solve_for(unknowns, equations, scope)
-    homes = [next(equation for equation in equations if name in equation.names) for name in unknowns]
-    for component, home in zip(field, homes, strict=True):
-        _check_polynomial(component, home, variables)
-    return _discretized(scope, order, field, homes, stencil), scope
+    typed = [scope.evaluate(equation) for equation in equations]
+    field = _solved(highest, equations, typed, scope)
+    homes = [next(equation for equation in equations if name in equation.names) for name in highest]
+
+    def general_weight() -> int:
+        """The weight of the equations before their parameters had values."""
+        with contextlib.suppress(InputError):
+            general = Scope(variables, [*lower, *highest], equations, {}, has_step=True)
+            return max(weight_of(general.evaluate(equation), variables) for equation in equations)
+        return 0
+
+    is_polynomial = bool(field) and not any(_divisors(component, variables) for component in field)
+    if has_one_order and is_polynomial:
+        return _discretized(scope, order, field, homes, stencil, general_weight), scope
+    # Where the highest derivatives have constant coefficients, solving for them does not change the scheme.
+    slopes = (function.derivative(name) for function in typed for name in highest)
+    is_solved = all(set(slope.names) <= set(scope.parameters) for slope in slopes)
+    if is_polynomial and (is_solved or any(_divisors(function, variables) for function in typed)):
+        polynomials = [
+            RationalFunction.named(name, scope.ring) - f for name, f in zip(highest, field, strict=True)
+        ]
+    else:
+        for function, equation in zip(typed, equations, strict=True):
+            _check_polynomial(function, equation, variables)
+        polynomials, homes = [RationalFunction(primitive(f.numerator)) for f in typed], list(equations)
+    if stencil:
+        raise InputError(
+            "A stencil can be given only for the form x^(m) = f(x), with one order and no lower derivative. "
+            "Remove it: the rule for derivatives gives the scheme."
+        )
+    weights = [weight_of(polynomial, variables) for polynomial in polynomials]
+    points = _points(scope, max(weights), homes[weights.index(max(weights))], general_weight)
+    difference = polarized_stencil(order, points)
+    return _assembled(scope, order, field, difference, polynomials, [*lower, *highest]), scope
 
 
-def _variables_and_order(equations: Sequence[Expression]) -> tuple[list[str], int]:
+def _orders(equations: Sequence[Expression]) -> dict[str, int]:
+    """The variables, each with the order of its highest derivative."""
+    orders: dict[str, int] = {}
+    leading = []
     for equation in equations:
-        if not any("'" in name for name in equation.names):
+        derivatives = [name for name in equation.names if "'" in name]
+        if not derivatives:
             raise equation.passage.error(
                 "this equation has no derivative. Write one with primes, as in x'' = -x^3. "
                 "To give a parameter a value, use --set or [values].",
                 equation.root,
             )
-    homes = {name: equation for equation in equations for name in equation.names if "'" in name}
-    highest = max(homes, key=lambda name: name.count("'"))
-    first, primes = highest.rstrip("'"), "'" * highest.count("'")
-    advice = f"Write a first-order system, with a new variable for each derivative: {first}' = v; v' = ..."
-    for name, home in homes.items():
-        stem = name.rstrip("'")
-        if not stem.isidentifier():
-            cause = "an equation cannot have both derivatives and shifts. Keep to one kind."
-        elif name == stem + primes:
-            continue
-        elif stem + primes in homes:
-            cause = f"{name} is a lower derivative, and the form must be {stem}{primes} = f({stem}). {advice}"
-        else:
-            cause = f"mixed orders: {name} stands beside {highest}, and there must be one order. {advice}"
-        raise home.passage.error(cause, home.names[name])
-    variables = [name.rstrip("'") for name in homes]
-    if len(variables) != len(equations):
-        raise miscounted(equations, variables, "variable")
-    return variables, len(primes)
+        leading.append(derivatives[0].rstrip("'"))
+        for name in derivatives:
+            if not (stem := name.rstrip("'")).isidentifier():
+                cause = "an equation cannot have both derivatives and shifts. Keep to one kind."
+                raise equation.passage.error(cause, equation.names[name])
+            orders[stem] = max(orders.get(stem, 0), name.count("'"))
+    if len(orders) != len(equations):
+        raise miscounted(equations, list(orders), "variable")
+    written = {name.count("'") for equation in equations for name in equation.names} - {0}
+    if len(written) > 1 and set(leading) == set(orders):
+        # A lower derivative on a right side must not move its variable ahead of those of earlier equations.
+        return {name: orders[name] for name in leading}
+    return orders
+
+
+def _solved(
+    highest: Sequence[str], equations: Sequence[Expression], typed: Sequence[RationalFunction], scope: Scope
+) -> list[RationalFunction]:
+    """The highest derivatives. Equations that are not linear in them give none, but have a scheme."""
+    try:
+        return solve_for(highest, equations, scope)
+    except InputError:
+        occurring = {name for function in typed for name in function.names}
+        if occurring.issuperset(highest) and any(degree_in(f.numerator, highest) > 1 for f in typed):
+            return []
+        raise
 
 
 def _refuse_step(expression: Expression, variables: Sequence[str]) -> None:
@@ -74,11 +120,17 @@ def _refuse_step(expression: Expression, variables: Sequence[str]) -> None:
         )
 
 
+def _divisors(function: RationalFunction, variables: Sequence[str]) -> list[str]:
+    """The variables and derivatives in the denominator."""
+    return [name for name in degrees_by_name(function.denominator) if name.rstrip("'") in variables]
+
+
 def _check_polynomial(function: RationalFunction, home: Expression, variables: Sequence[str]) -> None:
-    if below := [name for name in degrees_by_name(function.denominator) if name in variables]:
+    if below := _divisors(function, variables):
         raise home.passage.error(
             f"this is not a polynomial in the variables: it divides by an expression in {listed(below)}. "
-            "Polarization needs a polynomial. For a rational map, write (x, y) -> (y, (a + y)/x).",
+            "Polarization needs a polynomial, so multiply the equation out, as in x*x'' = 1. "
+            "For a rational map, write (x, y) -> (y, (a + y)/x).",
             home.root,
         )
 
@@ -111,12 +163,19 @@ def read_potential(
     gradient = [function.derivative(name) for name in variables]
     with within_limits(potential.passage, None, "the force"):
         field = [
-            -scope.budget.sum(
-                [scope.budget.product(k, g) if k else k for k, g in zip(row, gradient, strict=True)]
+            -scope.arithmetic.sum(
+                [scope.arithmetic.product(k, g) if k else k for k, g in zip(row, gradient, strict=True)]
             )
             for row in rows
         ]
-    equation = _discretized(scope, order, field, [potential] * size, stencil, "force")
+
+    def general_weight() -> int:
+        with contextlib.suppress(InputError):
+            general = Scope(variables, variables, [potential], {}, has_step=True)
+            return weight_of(general.evaluate(potential), variables) - 1
+        return 0
+
+    equation = _discretized(scope, order, field, [potential] * size, stencil, general_weight, "force")
     ring = equation.step.ring
     K = tuple(tuple(entry.in_ring(ring) for entry in row) for row in rows)
     return replace(equation, potential=function.in_ring(ring), K=K), scope
@@ -128,8 +187,10 @@ def _discretized(
     field: Sequence[RationalFunction],
     homes: Sequence[Expression],
     given: Sequence[Expression],
+    general_weight: Callable[[], int],
     noun: str = "right-hand side",
 ) -> DifferentialEquation:
+    """The paper's form x^(m) = f(x), with the stencil that was given or else the default."""
     degrees = [degree_in(component.numerator, scope.variables) for component in field]
     degree = max(degrees)
     home = homes[degrees.index(degree)]
@@ -137,28 +198,69 @@ def _discretized(
         raise home.passage.error(
             f"the {noun} has degree {degree}, past the limit of {limits.STENCIL_POINTS}.", home.root
         )
+    if not given and 1 < order < degree - 1:
+        degree = _points(scope, degree, home, general_weight)
     stencil = [scope.constant(entry) for entry in given] or default_stencil(order, degree)
     if degree > len(stencil):
-        subject = f"a stencil of {len(stencil)} points" if given else f"an equation of order {order}"
         raise home.passage.error(
-            f"the {noun} has degree {degree}, and {subject} "
-            f"allows at most {len(stencil)}. Lower the degree, "
-            f"or give a stencil of {degree} points in a system file.",
+            f"the {noun} has degree {degree}, and a stencil of {len(stencil)} points "
+            f"allows at most {len(stencil)}. Remove the stencil, or give one of {degree} points.",
             home.root,
         )
     if not any(stencil):
         raise InputError("Every entry of the stencil is zero. The second difference, for one, is [1, -2, 1].")
+    return _assembled(scope, order, field, stencil)
+
+
+def _points(scope: Scope, weight: int, home: Expression, general_weight: Callable[[], int]) -> int:
+    """The number of points of the rule. Values specialise a map, and never switch to one on fewer points."""
+    if weight > limits.STENCIL_POINTS:
+        raise home.passage.error(
+            f"a term has weight {weight}, which counts k + 1 for each factor with k primes. "
+            f"The scheme would need as many points, past the limit of {limits.STENCIL_POINTS}.",
+            home.root,
+        )
+    if scope.values.keys() - {STEP} and weight < (general := general_weight()) <= limits.STENCIL_POINTS:
+        scope.warnings.append(
+            f"the values lower the weight, and the scheme keeps the {general} points of the general "
+            f"equation. For the scheme on {weight} points, leave out the terms that vanish."
+        )
+        return general
+    return weight
+
+
+def _assembled(
+    scope: Scope,
+    order: int,
+    field: Sequence[RationalFunction],
+    stencil: Sequence[RationalFunction],
+    polynomials: Sequence[RationalFunction] = (),
+    jets: Sequence[str] = (),
+) -> DifferentialEquation:
+    """The equation with its step, and with all its functions in one ring."""
     if len(scope.variables) * (len(stencil) - 1) > limits.DIMENSION:
         raise InputError(f"The map would have more than the limit of {limits.DIMENSION} coordinates.")
-    ring = ring_of([*scope.variables, *scope.parameters])
     step = scope.values[STEP] if STEP in scope.values else RationalFunction.named(STEP)
     if not step:
         raise InputError("The map degenerates for the step h = 0. Choose another value, or leave h a symbol.")
-    return DifferentialEquation(
+    equation = DifferentialEquation(
         scope.variables,
         scope.parameters,
         order,
-        tuple(component.in_ring(ring) for component in field),
-        tuple(entry.in_ring(ring) for entry in stencil),
-        step.in_ring(ring),
+        tuple(field),
+        tuple(stencil),
+        step,
+        polynomials=tuple(polynomials),
     )
+    is_plain = set(equation.orders) == {order} and not any("'" in name for f in field for name in f.names)
+    if is_plain and equation.is_solved:
+        # Values have removed every lower derivative.
+        equation, jets = replace(equation, polynomials=()), ()
+    if modes := equation.parasitic_modes:
+        scope.warnings.append(
+            f"the scheme has {len(stencil)} points, more than the order needs, so its map has {modes} "
+            f"parasitic mode{'s' * (modes > 1)}. An orbit can leave the solutions of the differential "
+            "equation, however small the step is."
+        )
+    ring = ring_of([*scope.variables, *jets, *scope.parameters])
+    return equation.transformed(lambda function: function.in_ring(ring))
