@@ -58,7 +58,7 @@ def solved(condition: Polynomial, preferred: Sequence[str]) -> tuple[str, Formul
 
 def coefficients_of(equations: Equations) -> Iterable[RationalFunction]:
     if isinstance(equations, DifferentialEquation):
-        return (*equations.field, *equations.stencil, equations.step)
+        return equations.coefficients
     return equations.following
 
 
@@ -81,9 +81,8 @@ def reduced_member(family: System, condition: Polynomial, name: str) -> System |
 
     try:
         if isinstance(equations, DifferentialEquation):
-            field, stencil = (tuple(map(reduced, part)) for part in (equations.field, equations.stencil))
-            step, variables = reduced(equations.step), equations.variables
-            equations = DifferentialEquation(variables, parameters, equations.order, field, stencil, step)
+            plain = replace(equations, potential=None, K=None)
+            equations = replace(plain.transformed(reduced), parameters=parameters)
         else:
             equations = replace(
                 equations, parameters=parameters, following=tuple(map(reduced, equations.following))
