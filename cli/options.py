@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import functools
+import inspect
 import os
 import re
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Annotated
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -47,6 +49,77 @@ TimeLimitOption = Annotated[
 ]
 
 
+DiscreteOption = Annotated[bool, typer.Option("--discrete", help="Read a prime as the next point of a map.")]
+BranchOption = Annotated[
+    int | None, typer.Option("--branch", metavar="K", help="Take this rational solution of an implicit map.")
+]
+AssumeOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--assume",
+        metavar="RELATION",
+        help='Assume a relation among the parameters, such as "a^2 + a = 1". Use it as often as needed.',
+    ),
+]
+_READING_OPTIONS = {
+    "assume": (AssumeOption, None),
+    "discrete": (DiscreteOption, False),
+    "branch": (BranchOption, None),
+}
+
+
+class Settings(list[str]):
+    """The list holds the values of `--set`. The other options that shape a SYSTEM travel with it."""
+
+    discrete: bool = False
+    branch: int | None = None
+    assume: Sequence[str] = ()
+    #: Whether the command's output shows how the system was read, as JSON does not.
+    is_echoed: bool = True
+
+    @staticmethod
+    def of(settings: Sequence[str] | None) -> Settings:
+        return settings if isinstance(settings, Settings) else Settings(settings or ())
+
+
+def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
+    """The command with `--assume`, `--discrete` and `--branch` after its `--set`, if it has that option.
+
+    They reach the command inside its argument `settings`, which it hands on to `resolve_system`.
+    """
+    signature = inspect.signature(command, eval_str=True)
+    if "settings" not in signature.parameters:
+        return command
+
+    @functools.wraps(command)
+    def extended(**arguments: Any) -> None:
+        settings = arguments["settings"] = Settings.of(arguments["settings"])
+        settings.assume = arguments.pop("assume") or ()
+        settings.discrete, settings.branch = arguments.pop("discrete"), arguments.pop("branch")
+        settings.is_echoed = not arguments.get("as_json")
+        command(**arguments)
+
+    parameters = list(signature.parameters.values())
+    place = list(signature.parameters).index("settings")
+    parameters[place + 1 : place + 1] = [
+        parameters[place].replace(name=name, annotation=annotation, default=default)
+        for name, (annotation, default) in _READING_OPTIONS.items()
+    ]
+    # Typer reads a command's options from these two attributes.
+    vars(extended)["__signature__"] = signature.replace(parameters=parameters)
+    extended.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return extended
+
+
+def option_words(settings: Sequence[str] | None) -> list[str]:
+    """The words of a command line that gives the same options for its SYSTEM."""
+    given = Settings.of(settings)
+    words = [word for setting in given for word in ("--set", setting)]
+    words += [word for relation in given.assume for word in ("--assume", relation)]
+    words += ["--discrete"] if given.discrete else []
+    return words if given.branch is None else [*words, "--branch", str(given.branch)]
+
+
 def read_settings(settings: Sequence[str] | None) -> dict[str, str]:
     """The values that `--set` gave, by name. One option may hold several: `--set a=1,b=2`."""
     from polarlab.systems.notation import read_name
@@ -66,22 +139,28 @@ def read_settings(settings: Sequence[str] | None) -> dict[str, str]:
 
 def resolve_system(text: str, settings: Sequence[str] | None = None) -> System:
     """The system that a SYSTEM argument stands for. Its warnings go to standard error."""
-    system = _system(text.strip(), read_settings(settings))
+    given = Settings.of(settings)
+    system = _system(text.strip(), given)
     for warning in system.warnings:
         terminal.warn(warning)
+    for remark in () if given.is_echoed else system.remarks:
+        terminal.note(remark)
     return system
 
 
-def _system(text: str, values: dict[str, str]) -> System:
+def _system(text: str, settings: Settings) -> System:
     from polarlab.systems.system import System, load
 
+    values = read_settings(settings)
+    keywords: dict[str, Any] = {name: getattr(settings, name) for name in _READING_OPTIONS}
     # Unlike pathlib, os.path takes equations that are too long to be the name of a file.
     is_file = os.path.exists(text) and not os.path.isdir(text)  # noqa: PTH110, PTH112
     if is_file or re.search(r"\.toml\Z|\A(?:\.{0,2}/|[A-Za-z]:\\)[^=]*\Z", text, re.IGNORECASE):
-        return load(text, values)
+        return load(text, values, **keywords)
     if not re.fullmatch(r"[\w./ -]+", text):
-        return System.parse(text, values)
-    return _from_catalog(text).with_values(values)
+        return System.parse(text, values, **keywords)
+    entry = _from_catalog(text)
+    return System.from_table(entry.table, values, **keywords) if option_words(settings) else entry
 
 
 def _from_catalog(name: str) -> System:

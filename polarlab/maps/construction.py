@@ -11,7 +11,7 @@ from polarlab.systems.equations import DifferentialEquation, Equations
 
 
 def map_of(equations: Equations, seed: int = 0, effort: float = 1) -> BirationalMap:
-    """The polar map of a differential equation, or the map itself. Raises InputError unless birational."""
+    """The polar map of a differential equation, or the map itself. Raises InputError if degenerate."""
     chance = Chance(seed).about(equations)
     if isinstance(equations, DifferentialEquation):
         return PolarMap(equations, chance, Effort(effort))

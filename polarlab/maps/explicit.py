@@ -19,7 +19,7 @@ from polarlab.systems.equations import DifferenceEquation
 
 
 class ExplicitMap(BirationalMap):
-    """The map is given by formulas. Construction finds the inverse, and raises InputError if it has none."""
+    """The map is given by formulas. It need not have an inverse, but its Jacobian must not be zero."""
 
     def __init__(self, equation: DifferenceEquation, chance: Chance, effort: Effort) -> None:
         super().__init__(equation, chance, effort)
@@ -35,10 +35,17 @@ class ExplicitMap(BirationalMap):
         )
         if not self._determinant:
             raise InputError(
-                "The map is not birational: its Jacobian determinant is zero, so it loses a dimension. "
+                "The map loses a dimension: its Jacobian determinant is zero. "
                 "Check the formulas, and any values at which they degenerate."
             )
-        self._preceding = invert(self, self._determinant)
+
+    @cached_property
+    def _preceding(self) -> tuple[RationalFunction, ...] | None:
+        return invert(self, self._determinant)
+
+    @property
+    def is_birational(self) -> bool:
+        return self._preceding is not None
 
     @property
     def following(self) -> tuple[RationalFunction, ...]:
@@ -46,6 +53,8 @@ class ExplicitMap(BirationalMap):
 
     @property
     def preceding(self) -> tuple[RationalFunction, ...]:
+        if self._preceding is None:
+            raise InputError("This needs the inverse of the map, and the map sends several points to one.")
         return self._preceding
 
     @cached_property

@@ -25,10 +25,10 @@ _COLLISION_POINTS = 30_000
 _COLLISION_PRIMES = 4
 
 
-def require_injective(phi: BirationalMap, jacobian: RationalFunction) -> None:
-    """Raise InputError if two regular points have one image modulo a small prime.
+def has_collision(phi: BirationalMap, jacobian: RationalFunction) -> bool:
+    """Whether two regular points have one image modulo a small prime.
 
-    That is a proof: by Hensel's lemma, an open set of p-adic points then has two preimages.
+    That rules out an inverse: by Hensel's lemma, an open set of p-adic points then has two preimages.
     """
     family, size = Family(phi), len(phi.state)
     critical = Polynomials([jacobian.numerator], phi.parameters)
@@ -46,10 +46,8 @@ def require_injective(phi: BirationalMap, jacobian: RationalFunction) -> None:
         except Unlucky:
             continue
         if np.unique(images, axis=1).shape != images.shape:
-            raise InputError(
-                "The map is not birational: it sends several points to one. "
-                "polarlab needs a map whose inverse is rational too."
-            )
+            return True
+    return False
 
 
 def inverse_from_relations(phi: BirationalMap, point: Mapping[str, fmpq]) -> tuple[RationalFunction, ...]:

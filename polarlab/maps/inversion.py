@@ -9,15 +9,22 @@ from flint import fmpq
 from polarlab import limits
 from polarlab.algebra.polynomials import Polynomial, collect, degrees_by_name, factor
 from polarlab.algebra.rational import RationalFunction, compose_cleared, value_at
-from polarlab.errors import ComputationError, InputError
+from polarlab.errors import ComputationError
 from polarlab.limits import Budget, OverBudget
 from polarlab.maps.birational import BirationalMap
 
 _POINT_TRIES = 8
 
 
-def invert(phi: BirationalMap, jacobian: RationalFunction) -> tuple[RationalFunction, ...]:
-    """Each variable at time 0 as a function of the next state. The Jacobian must not be zero."""
+class _SeveralPreimages(Exception):
+    """Elimination has left an irreducible equation of higher degree in one unknown."""
+
+
+def invert(phi: BirationalMap, jacobian: RationalFunction) -> tuple[RationalFunction, ...] | None:
+    """Each variable at time 0 as a function of the next state, or None if there is proved to be none.
+
+    The Jacobian must not be zero. Raises InputError if the allowance is too small to decide.
+    """
     point = _point_of_graph(phi)
     equations = [
         (RationalFunction.named(name) - image).numerator
@@ -28,13 +35,14 @@ def invert(phi: BirationalMap, jacobian: RationalFunction) -> tuple[RationalFunc
         solution = _eliminate(equations, list(unknowns), point, phi.effort.budget(limits.ELIMINATION))
     except OverBudget:
         solution = None
+    except _SeveralPreimages:
+        return None
     if solution is not None:
         return tuple(solution[name] for name in unknowns)
     # Imported here, since these need numpy and few maps need them.
-    from polarlab.maps.fibres import inverse_from_relations, require_injective
+    from polarlab.maps.fibres import has_collision, inverse_from_relations
 
-    require_injective(phi, jacobian)
-    return inverse_from_relations(phi, point)
+    return None if has_collision(phi, jacobian) else inverse_from_relations(phi, point)
 
 
 def _point_of_graph(phi: BirationalMap) -> dict[str, fmpq]:
@@ -57,11 +65,7 @@ def _eliminate(
     for place, equation in enumerate(equations):
         degrees = {name: k for name, k in degrees_by_name(equation).items() if name in unknowns}
         if len(degrees) == 1 and max(degrees.values()) > 1:
-            [(name, count)] = degrees.items()
-            raise InputError(
-                f"The map is not birational: going back a step leaves {count} values for {name}, not one. "
-                "polarlab needs a map whose inverse is rational too."
-            )
+            raise _SeveralPreimages
         choices += [(len(degrees), len(equation), place, name) for name, k in degrees.items() if k == 1]
     if not choices:
         return None

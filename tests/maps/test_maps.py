@@ -83,15 +83,20 @@ def test_the_jacobian_is_the_determinant_of_the_derivative(text):
 @pytest.mark.parametrize(
     ("text", "values", "cause"),
     [
-        ("(x, y) -> (x^2, y)", {}, "2 values for x"),
-        ("(x, y) -> (x + y, x*y)", {}, "2 values"),
-        ("(x, y) -> (x^2 + y^2 + x, x^2 - y^2 + x^2*y^2)", {}, "several points to one"),
         ("(x, y) -> (x + y, (x + y)^2)", {}, "Jacobian determinant is zero"),
         ("(x, y) -> (y, a*x + y^2)", {"a": 0}, "Jacobian determinant is zero"),
         ("x' = x", {"h": 2}, "last point"),
         ("x' = x", {"h": -2}, "first point"),
     ],
 )
-def test_a_map_that_is_not_birational_is_refused(text, values, cause):
+def test_a_degenerate_map_is_refused(text, values, cause):
     with pytest.raises(InputError, match=cause):
         map_of(System.parse(text, values).equations)
+
+
+@pytest.mark.parametrize("images", ["x^2, y", "x + y, x*y", "x^2 + y^2 + x, x^2 - y^2 + x^2*y^2"])
+def test_a_map_with_no_inverse_is_built_and_says_so(images):
+    phi = map_of(System.parse(f"(x, y) -> ({images})").equations)
+    assert not phi.is_birational
+    with pytest.raises(InputError, match="several points to one"):
+        phi.step_back(0)

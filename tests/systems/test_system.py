@@ -46,12 +46,14 @@ def test_values_specialise_a_map_and_keep_its_stencil():
     special = general.with_values({"a": 0})
     assert special.equations.stencil == general.equations.stencil
     assert special.state == ("x_0", "x_1") != System.parse("x' = x^2").state
-    assert "2-step map" in special.warnings[0]
+    assert any("2-step map" in warning for warning in special.warnings)
 
 
 def test_the_description_echoes_equations_names_and_values():
     assert System.parse("2q' + α q^3 = 0", {"h": 0.5}).describe() == [
         "q' = -alpha*q^3/2",
+        "map: the polar map of this differential equation, on 3 points; "
+        "if a prime means the next point, add --discrete",
         "stencil: -1/2, 0, 1/2",
         "state: q_0, q_1; parameters: alpha; values: h = 1/2",
     ]
@@ -144,10 +146,10 @@ def test_sympy_gives_the_system_of_the_text(arguments, keywords, clean):
 @pytest.mark.parametrize(
     "image",
     [
-        sympy.I * x,
+        sympy.E * x,
         sympy.pi * x,
         sympy.sin(x),
-        sympy.sqrt(2) * x,
+        sympy.cbrt(2) * x,
         sympy.Symbol("a b") * x,
         sympy.gamma(x),
         q(x),

@@ -111,7 +111,6 @@ POTENTIAL = 'variables = ["x", "y"]\npotential = "x^2*y^2"\n'
         ("recurrence = \"x'' = -x\"", "the key equations"),
         ('potential = "x^4"', "needs its variables"),
         ('variables = ["x", "x"]\npotential = "x^4"', "twice"),
-        ('variables = ["x"]\npotential = "x^5"', "the force has degree 4"),
         ('variables = ["x"]\npotential = "1/x"', "not a polynomial"),
         (POTENTIAL + "K = [[1, 0]]", "2 rows of 2 entries"),
         (POTENTIAL + 'K = [[1, 0], [0, "x"]]', "x is a variable"),

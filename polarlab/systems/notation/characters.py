@@ -17,6 +17,22 @@ SUBSCRIPTS = "₀₁₂₃₄₅₆₇₈₉₊₋ₙₖₘᵢⱼₜ"
 FRACTIONS = "¼½¾⅐⅑⅒⅓⅔⅕⅖⅗⅘⅙⅚⅛⅜⅝⅞"
 PRIMES = {"'": 1, '"': 2, "‴": 3, "⁗": 4}
 DOTS = {"\u0307": 1, "\u0308": 2, "\u20db": 3, "\u20dc": 4}
+# Each accent that marks a neighbouring point, by its combining character, with the step that it stands for.
+ACCENT_STEPS = {"\u0303": 1, "\u0304": 1, "\u0302": 1, "\u0330": -1, "\u0331": -1, "\u032d": -1}
+ACCENTS = {
+    spelling: accent
+    for accent, spellings in {
+        "\u0303": ["tilde", "widetilde"],
+        "\u0304": ["bar", "overline", "overbar", "widebar", "\u0305"],
+        "\u0302": ["hat", "widehat"],
+        "\u0330": ["utilde", "undertilde"],
+        "\u0331": ["underline", "underbar", "ubar", "\u0332"],
+        "\u032d": ["underhat"],
+    }.items()
+    for spelling in (accent, *spellings)
+}
+#: What may follow the subscript in a name.
+MARKS = "'" + "".join(ACCENT_STEPS)
 
 _SIGNS = {
     variant: sign
@@ -45,8 +61,14 @@ _LAYOUT = re.compile(
     | \$(?<![\w)]\$) | \$(?!\ ?\d) | &(?<!&&)(?!&) | ~""",
     re.VERBOSE,
 )
+# A wide space or the end of a display parts two equations as a new line does.
+_BREAK = re.compile(
+    r"""(?<!\\) (?: \\q?quad(?![A-Za-z]) | \\\] | \\\)(?=\s{0,9}\\\()
+    | \$\s{0,9}\$ | \\end\{[a-z]{1,12}\*?\} )""",
+    re.VERBOSE,
+)
 _FONT = re.compile(
-    r"(_?)(?:\\(?:mathrm|mathit|mathbb|text|textrm|operatorname)\s?\{|\{\\rm\b)([^{}]{0,80})\}"
+    r"(_?)(?:\\(?:mathrm|mathit|mathbb|mbox|text|textrm|operatorname)\s?\{|\{\\rm\b)([^{}]{0,80})\}"
 )
 
 
@@ -60,8 +82,7 @@ def folded(text: str) -> str:
         text = text.translate({ord(c): _plain(c) for c in set(text) if not c.isascii()})
     if any(sign in text for sign in "\\$&~"):
         text = _FONT.sub(_without_font, text)
-        # A wide space parts two equations as a new line does.
-        text = re.sub(r"(?<!\\)\\q?quad(?![A-Za-z])", lambda found: "\n".ljust(len(found[0])), text)
+        text = _BREAK.sub(lambda found: "\n".ljust(len(found[0])), text)
         text = _LAYOUT.sub(lambda found: found[1] or " " * len(found[0]), text)
     return text
 

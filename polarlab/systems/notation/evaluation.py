@@ -13,8 +13,8 @@ from polarlab.algebra.polynomials import Exponents, Polynomial, Ring, ring_of
 from polarlab.algebra.rational import RationalFunction
 from polarlab.systems.notation.expansion import BoundedArithmetic, TooLarge, check_power
 from polarlab.systems.notation.passage import Passage, Span, listed
-from polarlab.systems.notation.refusals import ROOT_ADVICE
-from polarlab.systems.notation.syntax import Expression, Node, Number, Power, Product, Sum
+from polarlab.systems.notation.refusals import ROOT_ADVICE, not_rational
+from polarlab.systems.notation.syntax import Call, Expression, Node, Number, Power, Product, Sum
 from polarlab.systems.notation.tokens import Token
 
 _MONOMIAL = re.compile(r"([-+])([^-+/]+)(?:/(\d+))?")
@@ -47,9 +47,11 @@ class Evaluator:
             name: meanings[name].in_ring(ring) if name in meanings else RationalFunction.named(name, ring)
             for name in expression.names
         }
+        calls = [call.name for call in expression.calls if call.name in meanings]
+        self.meanings |= {name: meanings[name].in_ring(ring) for name in calls}
 
     def expanded(self) -> RationalFunction:
-        return self._value(self.expression.root)
+        return self.value(self.expression.root)
 
     def factored(self) -> list[tuple[Polynomial, int]]:
         """The outermost product as written, with only its factors multiplied out."""
@@ -77,7 +79,7 @@ class Evaluator:
             case Power():
                 parts = [(node.base, self._exponent(node))]
             case _:
-                value = self._value(node)
+                value = self.value(node)
                 if abs(power) > _LOW_POWER:
                     with within_limits(self.passage, node, "the power of this part"):
                         check_power(value, power)
@@ -85,7 +87,7 @@ class Evaluator:
         factors = []
         for part, k in parts:
             if k == 0:
-                self._value(node)
+                self.value(node)
                 continue
             inner_factors = self._factors(part, power * k)
             if k < 0:
@@ -94,7 +96,11 @@ class Evaluator:
             factors += inner_factors
         return factors
 
-    def _value(self, node: Node) -> RationalFunction:
+    def value(self, node: Node) -> RationalFunction:
+        if isinstance(node, Call):
+            if node.name not in self.meanings:
+                raise self.passage.error(not_rational(node.function.text), node.function)
+            return self.meanings[node.name]
         if isinstance(node, Number):
             return RationalFunction.constant(node.value, self.ring)
         if isinstance(node, Token) and node.kind == "name":
@@ -104,16 +110,16 @@ class Evaluator:
                 return self._monomials(node.text)
             if isinstance(node, Sum):
                 return self.arithmetic.sum(
-                    [self._value(t) if s > 0 else -self._value(t) for t, s in node.terms]
+                    [self.value(t) if s > 0 else -self.value(t) for t, s in node.terms]
                 )
             if isinstance(node, Power):
-                base, power = self._value(node.base), self._exponent(node)
+                base, power = self.value(node.base), self._exponent(node)
                 if not base and power == 0:
                     raise self.passage.error("0^0 has no value. Write the number that is meant.", node)
                 return self.arithmetic.power(self._nonzero(base, node.base) if power < 0 else base, power)
-            product = self._value(node.factors[0][0])
+            product = self.value(node.factors[0][0])
             for factor, power in node.factors[1:]:
-                value = self._value(factor)
+                value = self.value(factor)
                 product = self.arithmetic.product(
                     product, value if power > 0 else self._nonzero(value, factor) ** -1
                 )
@@ -127,7 +133,7 @@ class Evaluator:
         raise self.passage.error(f"division by zero: this part is 0{cause}. {advice}", node)
 
     def _exponent(self, node: Power) -> int:
-        value = self._value(node.exponent)
+        value = self.value(node.exponent)
         number = value.as_number()
         if number is None:
             raise self.passage.error(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from polarlab import limits
 from polarlab.errors import InputError
@@ -11,7 +12,7 @@ from polarlab.systems.notation.derivatives import has_derivative
 from polarlab.systems.notation.differential import read_equations, read_potential
 from polarlab.systems.notation.passage import Passage, listed
 from polarlab.systems.notation.recurrences import FORMS, read_recurrence
-from polarlab.systems.notation.scope import Scope, read_expression
+from polarlab.systems.notation.scope import Givens, Scope, read_expression
 from polarlab.systems.notation.statements import Statement, scalar_equations, statements
 from polarlab.systems.notation.syntax import parse
 from polarlab.systems.notation.tables import Table
@@ -49,15 +50,11 @@ def _equations(texts: Sequence[str]) -> list[Statement]:
 
 def read_table(table: Table) -> tuple[Equations, Scope]:
     """The equations of a canonical table, with its values put in."""
-    values = table.get("values", {})
-    equations, scope = _read(table, values)
-    if (
-        values
-        and "stencil" not in table
-        and isinstance(equations, DifferentialEquation)
-        and equations.order == 1
-    ):
-        equations, scope = _in_its_family(table, equations, scope)
+    givens = Givens(table.get("values", {}), table.get("assume", ()))
+    equations, scope = _read(table, givens)
+    is_special = (givens or givens.assumptions) and "stencil" not in table
+    if is_special and isinstance(equations, DifferentialEquation):
+        equations, scope = _in_its_family(table, givens, equations, scope)
     if tuple(table.get("variables", scope.variables)) != scope.variables:
         raise InputError(
             f"variables lists {listed(table['variables'])}, but the system is in {listed(scope.variables)}. "
@@ -67,7 +64,7 @@ def read_table(table: Table) -> tuple[Equations, Scope]:
         raise InputError(
             f"order is {table['order']}, but the primes give order {equations.order}. Remove the key."
         )
-    return equations, scope
+    return replace(equations, relations=scope.relations), scope
 
 
 def _read(table: Table, values: Mapping[str, str]) -> tuple[Equations, Scope]:
@@ -96,17 +93,21 @@ def _read(table: Table, values: Mapping[str, str]) -> tuple[Equations, Scope]:
     return _read_map(_map_table(_statements([images])) if isinstance(images, str) else images, values)
 
 
-def _in_its_family(table: Table, equations: DifferentialEquation, scope: Scope) -> tuple[Equations, Scope]:
+def _in_its_family(
+    table: Table, givens: Givens, equations: DifferentialEquation, scope: Scope
+) -> tuple[Equations, Scope]:
     """Keep the symbolic equation's stencil, so that values specialise a map and never switch to another."""
+    if equations.order > 1 or equations.polynomials:
+        return equations, scope
     try:
         general, _ = _read(table, {})
     except InputError:
         # The equation has a meaning only with its values, as x' = x^k has.
         return equations, scope
     assert isinstance(general, DifferentialEquation)
-    if len(general.stencil) == len(equations.stencil):
+    if general.polynomials or len(general.stencil) == len(equations.stencil):
         return equations, scope
-    special, scope = _read({**table, "stencil": [repr(entry) for entry in general.stencil]}, table["values"])
+    special, scope = _read({**table, "stencil": [repr(entry) for entry in general.stencil]}, givens)
     scope.warnings.append(
         f"the values lower the degree, and the map stays the {len(general.stencil) - 1}-step map of the "
         "general equation. For the map of the lower degree, leave out the terms that vanish."

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Mapping, Sequence
 
 from polarlab import limits
@@ -9,12 +10,16 @@ from polarlab.algebra.formula import Formula
 from polarlab.algebra.polynomials import ring_of
 from polarlab.algebra.rational import RationalFunction
 from polarlab.errors import InputError
+from polarlab.systems.notation.constants import Constants
+from polarlab.systems.notation.doubts import as_product
 from polarlab.systems.notation.evaluation import Evaluator
 from polarlab.systems.notation.indices import terms_in, with_names
 from polarlab.systems.notation.passage import Passage, did_you_mean, listed
-from polarlab.systems.notation.scope import as_product, check_plain, read_expression
-from polarlab.systems.notation.syntax import parse
-from polarlab.systems.notation.tokens import Token, tokenize
+from polarlab.systems.notation.refusals import not_rational
+from polarlab.systems.notation.scanner import tokenize
+from polarlab.systems.notation.scope import check_plain, read_expression
+from polarlab.systems.notation.syntax import Call, parse
+from polarlab.systems.notation.tokens import Token
 from polarlab.systems.window import Window
 
 
@@ -31,11 +36,22 @@ def read_formula(text: str) -> RationalFunction:
 
 
 def read_in_window(
-    text: str, window: Window, parameters: Sequence[str], values: Mapping[str, RationalFunction]
+    text: str,
+    window: Window,
+    parameters: Sequence[str],
+    values: Mapping[str, RationalFunction],
+    constants: Constants | None = None,
+    time: Mapping[str, str] | None = None,
 ) -> Formula:
     """A formula in the points of a window and after it, with its outermost product kept in factors."""
     passage = Passage(text)
-    expression = parse(passage, _with_numbered_terms(passage, window, [*parameters, *values]))
+    # The value of an angle may hold names that are no parameters, and so may a call.
+    usable = {name: value for name, value in values.items() if set(value.names) <= set(parameters)}
+    known = [*parameters, *filter(str.isidentifier, usable)]
+    tokens = _with_time_named(tokenize(passage), time or {})
+    expression = parse(passage, _with_numbered_terms(passage, tokens, window, known, time or {}))
+    for call in expression.calls:
+        usable[call.name] = _constant(call, parameters, values, constants or Constants())
     places: dict[str, tuple[str, int]] = {}
     for name, token in expression.names.items():
         check_plain(passage, token)
@@ -43,23 +59,55 @@ def read_in_window(
             if place[1] > limits.SHIFT:
                 raise passage.error(f"a formula may reach at most {limits.SHIFT} steps ahead.", token)
             places[name] = place
-        elif name not in parameters and name not in values:
-            raise _unknown(passage, token, window, [*parameters, *values])
+        elif name not in known:
+            raise _unknown(passage, token, window, known)
     later = sorted(places.values(), key=lambda place: (place[1], window.variables.index(place[0])))
     ring = ring_of([*window.state, *(window.name(*place) for place in later), *parameters])
     points = {name: RationalFunction.named(window.name(*place), ring) for name, place in places.items()}
-    (number, _), *factors = Evaluator(expression, ring, {**values, **points}).factored()
+    (number, _), *factors = Evaluator(expression, ring, usable | points).factored()
     return Formula(number.leading_coefficient() if number else 0, factors, parameters)
 
 
-def _with_numbered_terms(passage: Passage, window: Window, parameters: Sequence[str]) -> list[Token]:
+def _constant(
+    call: Call, parameters: Sequence[str], values: Mapping[str, RationalFunction], constants: Constants
+) -> RationalFunction:
+    """The value of a call such as sqrt(2), which the system's own constants must be able to express."""
+    argument = call.argument
+    meanings = {**values, **{c.name: _constant(c, parameters, values, constants) for c in argument.calls}}
+    ring = ring_of([*argument.names, *(name for value in meanings.values() for name in value.names)])
+    value = copy.deepcopy(constants).value(call, Evaluator(argument, ring, meanings).expanded())
+    if not set(value.names) <= constants.meanings_among(parameters).keys():
+        raise argument.passage.error(
+            f"the system does not hold this constant. {not_rational(call.function.text)}", call.function
+        )
+    return value
+
+
+def _with_time_named(tokens: list[Token], time: Mapping[str, str]) -> list[Token]:
+    """The tokens, with a power such as (-1)^n read as the coordinate that stands for it."""
+    for name, meaning in time.items():
+        if "^" not in meaning:
+            continue
+        *base, letter = (token.text for token in tokenize(Passage(meaning)))
+        for texts in ([*base, letter], [*base, "{", letter, "}"]):
+            for place in reversed(range(len(tokens))):
+                end = place + len(texts)
+                is_chained = any(t.kind == "^" for t in (*tokens[place - 1 : place], *tokens[end : end + 1]))
+                if not is_chained and [token.text for token in tokens[place:end]] == texts:
+                    tokens[place:end] = [Token("name", name, tokens[place].start, tokens[end - 1].end)]
+    return tokens
+
+
+def _with_numbered_terms(
+    passage: Passage, tokens: list[Token], window: Window, parameters: Sequence[str], time: Mapping[str, str]
+) -> list[Token]:
     """The tokens, with `u(n+1)` read as `u_1`."""
-    tokens = tokenize(passage)
+    taken = {*window.variables, *parameters} - set(time.values())
     terms = [
         term
         for term in terms_in(tokens)
         if term.sequence in window.variables
-        and term.letter not in (*window.variables, *parameters)
+        and term.letter not in taken
         and tokens[term.place].text not in parameters
     ]
     for term in terms:

@@ -10,9 +10,10 @@ from polarlab import limits
 from polarlab.algebra.polynomials import ring_of
 from polarlab.errors import InputError
 from polarlab.systems.equations import DifferenceEquation
+from polarlab.systems.notation.doubts import as_product
 from polarlab.systems.notation.indices import Term, index_letter, term_name, terms_in, with_names
 from polarlab.systems.notation.passage import listed
-from polarlab.systems.notation.scope import Scope, as_product
+from polarlab.systems.notation.scope import Scope
 from polarlab.systems.notation.solutions import miscounted, solve_for
 from polarlab.systems.notation.statements import Statement
 from polarlab.systems.notation.syntax import Expression, parse_equation

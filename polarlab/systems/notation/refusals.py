@@ -24,15 +24,16 @@ _OTHERS = re.compile(
 # These are also plausible parameters, so they count as functions only in front of a bracket.
 _ONLY_APPLIED = frozenset(["max", "min", "sign", "sum", "root", "round"])
 
-_ACCENTS = frozenset(["bar", "overline", "underline", "tilde", "widetilde", "hat", "widehat"])
-_ACCENT_ADVICE = (
-    "a bar, a hat or a tilde is ambiguous. For a shift, write x_{n+1} and x_{n-1} beside x_n; "
-    "for a parameter, choose a plain name."
+ACCENT_ADVICE = (
+    "a bar, a hat or a tilde marks the next point of a map, and cannot stand here. "
+    "For a parameter, choose a plain name; in a formula, write x_1 for the next x."
 )
 SWALLOWED_BACKSLASH = (
     "a backslash was read as an escape. In Python write LaTeX as r\"...\"; in TOML, as '...' or with \\\\."
 )
-ROOT_ADVICE = "For a constant such as sqrt(2), use a parameter; for sqrt(a), write b^2 in place of a."
+ROOT_ADVICE = (
+    'A system may hold the root of a constant: write sqrt(2), or a parameter r with --assume "r^3 = 2".'
+)
 
 
 def is_function(name: str, *, applied: bool = False) -> bool:
@@ -56,18 +57,14 @@ def not_rational(function: str) -> str:
 
 
 def unknown_command(command: str, known: Iterable[str]) -> str:
-    if command[1:] in _ACCENTS:
-        return _ACCENT_ADVICE
     guess = did_you_mean(command, (f"\\{word}" for word in known), cutoff=0.75)
     advice = guess or " Write the formula with names, numbers and + - * / ^."
     return f"the LaTeX command {shortened(command)} cannot be read here.{advice}"
 
 
 def stray_character(character: str) -> str:
-    if unicodedata.normalize("NFD", character)[-1] in "\u0302\u0303\u0304\u0305\u0331\u0332":
-        return _ACCENT_ADVICE
-    if character in "√∛":
-        return not_rational("sqrt")
+    if character == "∛":
+        return not_rational("cbrt")
     if character == "|":
         return not_rational("abs")
     if character in "±∓":

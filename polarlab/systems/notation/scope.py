@@ -7,16 +7,19 @@ import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from polarlab import limits
-from polarlab.algebra.polynomials import ring_of
+from polarlab.algebra.polynomials import Ring, common_ring, primitive, ring_of
 from polarlab.algebra.rational import RationalFunction
 from polarlab.errors import InputError
-from polarlab.systems.notation.characters import GREEK_NAMES
+from polarlab.systems.notation.characters import ACCENT_STEPS
+from polarlab.systems.notation.constants import Constants
+from polarlab.systems.notation.doubts import doubt
 from polarlab.systems.notation.evaluation import Evaluator
 from polarlab.systems.notation.expansion import BoundedArithmetic
 from polarlab.systems.notation.passage import Passage, did_you_mean, listed, shortened
-from polarlab.systems.notation.refusals import is_function, not_rational
-from polarlab.systems.notation.syntax import Expression, parse
-from polarlab.systems.notation.tokens import Token, tokenize
+from polarlab.systems.notation.refusals import ACCENT_ADVICE, is_function, not_rational
+from polarlab.systems.notation.scanner import tokenize
+from polarlab.systems.notation.syntax import Call, Expression, parse, parse_equation
+from polarlab.systems.notation.tokens import Token
 from polarlab.systems.window import stem_of
 
 STEP = "h"
@@ -35,11 +38,18 @@ def read_name(text: str, label: str = "") -> str:
     """
     passage = Passage(text, label)
     tokens = tokenize(passage)
-    if [token.kind for token in tokens] != ["name"] or not tokens[0].text.isidentifier():
+    if [token.kind for token in tokens] != ["name"] or not re.fullmatch(r"\w+", tokens[0].text, re.ASCII):
         raise passage.error("this is not a name. A name is a letter, then letters, digits or subscripts.")
     if is_function(tokens[0].text):
         raise passage.error(f"{tokens[0].text} is the name of a function. Choose another.")
     return tokens[0].text
+
+
+def is_name(text: str, name: str) -> bool:
+    """Whether the text is this name, in any spelling."""
+    return len(text) <= limits.NAME_LENGTH and [
+        token.text for token in tokenize(Passage(text, f"the value of {name}"))
+    ] == [name]
 
 
 def check_plain(passage: Passage, token: Token) -> None:
@@ -49,10 +59,27 @@ def check_plain(passage: Passage, token: Token) -> None:
             "a derivative cannot stand here. A map has no velocities: use two points, as in (x_1 - x_0)/h.",
             token,
         )
+    if token.text[-1] in ACCENT_STEPS:
+        raise passage.error(ACCENT_ADVICE, token)
     if not token.text.isidentifier():
         raise passage.error(
             "this subscript has no meaning here. Number the points from 0: x_0, x_1, x_2.", token
         )
+
+
+class Givens(dict[str, str]):
+    """The dictionary gives parameters their values. It carries the relations that are assumed, as text."""
+
+    def __init__(self, values: Mapping[str, str], assumptions: Sequence[str] = ()) -> None:
+        super().__init__(values)
+        self.assumptions = tuple(assumptions)
+
+
+def _read_relation(text: str) -> Expression:
+    """A relation without an = says that its formula is zero."""
+    passage = Passage(text, "the assumption")
+    tokens = tokenize(passage)
+    return (parse_equation if any(token.kind == "=" for token in tokens) else parse)(passage, tokens)
 
 
 class Scope:
@@ -72,29 +99,35 @@ class Scope:
         has_step: bool = False,
     ) -> None:
         self.variables = tuple(variables)
-        self.arithmetic = self.budget = BoundedArithmetic()
+        self.arithmetic = BoundedArithmetic()
         self._check_variables(has_step)
         given = {name: read_expression(text, f"the value of {name}") for name, text in values.items()}
-        named = {STEP} if has_step else set()
+        assumed = list(map(_read_relation, values.assumptions if isinstance(values, Givens) else ()))
+        self._given, self._calls, self._reached = given, dict[str, Call](), set[str]()
+        direct = [STEP] if has_step else []
         for expression in expressions:
-            named.update(self._parameters_in(expression, unknowns))
-        waiting = sorted(named & given.keys())
-        for name in waiting:
-            fresh = [other for other in self._parameters_in(given[name], ()) if other not in named]
-            named.update(fresh)
-            waiting += [other for other in fresh if other in given]
-        if len(named) + len(unknowns) > limits.NAMES:
+            direct += self._mentioned(expression, unknowns)
+        self._reach(direct)
+        self.warnings: list[str] = []
+        #: Lines for the echo of the system, on choices that its equations do not show.
+        self.remarks: list[str] = []
+        direct += self._reach_through(assumed)
+        if len(self._reached) + len(unknowns) > limits.NAMES:
             raise InputError(f"The system has more than the limit of {limits.NAMES} names.")
-        self.unused = [name for name in given if name not in named]
-        self.named = sorted(named, key=lambda name: (name == STEP, name))
-        self.parameters = tuple(name for name in self.named if name not in given)
-        self.ring = ring_of([*unknowns, *self.parameters])
+        self.unused = [name for name in given if name not in self._reached]
+        self.named = sorted(self._reached - self._calls.keys(), key=_step_last)
+        self.constants = Constants()
+        #: The value of each name that has one, and of each call.
         self.values: dict[str, RationalFunction] = {}
-        for name in _in_order({name: given[name] for name in waiting}):
-            self.values[name] = self.evaluate(given[name])
-        every = [*expressions, *(given[name] for name in waiting)]
-        self.warnings = [warning for expression in every for warning in expression.warnings]
-        self.warnings += filter(None, (_doubt(name, self.variables, self.named) for name in self.parameters))
+        self._evaluate_definitions()
+        self.parameters = tuple(sorted(self._ring_for(direct).names(), key=_step_last))
+        self.ring = ring_of([*unknowns, *self.parameters])
+        self._check_shorthand()
+        self.relations = self._relations(assumed)
+        every = [*expressions, *(given[name] for name in self.named if name in given)]
+        self.warnings += [warning for expression in every for warning in expression.warnings]
+        typed = [name for name in self.parameters if name in self.named]
+        self.warnings += filter(None, (doubt(name, self.variables, self.named) for name in typed))
 
     def evaluate(self, expression: Expression) -> RationalFunction:
         return Evaluator(expression, self.ring, self.values, self.arithmetic).expanded()
@@ -103,6 +136,90 @@ class Scope:
         """The value of a formula in which no variable may occur."""
         self._parameters_in(expression, ())
         return self.evaluate(expression)
+
+    def _mentioned(self, expression: Expression, unknowns: Collection[str] = ()) -> list[str]:
+        """The parameters and the calls in an expression."""
+        for call in expression.calls:
+            if any(name in unknowns or name in self.variables for name in _names_within(call.argument)):
+                raise expression.passage.error(not_rational(call.function.text), call.function)
+            self._calls.setdefault(call.name, call)
+        return [*self._parameters_in(expression, unknowns), *(call.name for call in expression.calls)]
+
+    def _definition(self, name: str) -> Expression | None:
+        return self._calls[name].argument if name in self._calls else self._given.get(name)
+
+    def _reach(self, names: Iterable[str]) -> None:
+        """Note these names, and all those on which their values depend."""
+        waiting = list(names)
+        while waiting:
+            if (name := waiting.pop()) not in self._reached:
+                self._reached.add(name)
+                if definition := self._definition(name):
+                    waiting += self._mentioned(definition)
+
+    def _reach_through(self, assumed: Sequence[Expression]) -> list[str]:
+        """The names in the relations. Each relation must bear on the system, if only through another."""
+        waiting, names = list(assumed), []
+        while waiting:
+            linked = next((e for e in waiting if self._reached.intersection(self._mentioned(e))), None)
+            if linked is None:
+                if not (strangers := list(waiting[0].names)):
+                    raise waiting[0].passage.error(
+                        "this has no parameter of the system. Write one, as in a^2 = 2."
+                    )
+                self.named = sorted(self._reached - self._calls.keys(), key=_step_last)
+                raise waiting[0].passage.error(
+                    str(self.unknown_value(strangers[0])), waiting[0].names[strangers[0]]
+                )
+            waiting.remove(linked)
+            self.warnings += [
+                f"{name} occurs in an assumption and not in the equations. It is read as a new parameter."
+                for name in linked.names
+                if name not in self._reached and name not in self._given
+            ]
+            names += self._mentioned(linked)
+            self._reach(names)
+        return names
+
+    def _ring_for(self, names: Iterable[str]) -> Ring:
+        """The ring of the parameters that are left when these names have their values."""
+        rings = (self.values[name].ring if name in self.values else ring_of([name]) for name in names)
+        return common_ring(*rings)
+
+    def _evaluate_definitions(self) -> None:
+        # Short names come first, so that sqrt(24) is written with sqrt(2) and sqrt(3), and not the reverse.
+        names = sorted(self._reached, key=lambda name: (len(name), name))
+        definitions = {name: found for name in names if (found := self._definition(name))}
+        needs = {name: self._mentioned(definition) for name, definition in definitions.items()}
+        # The first pass finds the smallest part of each angle, in which the second expresses them all.
+        for _ in range(2 if self._calls else 1):
+            self.values = {}
+            for name in _in_order(needs):
+                ring = self._ring_for(needs[name])
+                value = Evaluator(definitions[name], ring, self.values, self.arithmetic).expanded()
+                self.values[name] = (
+                    self.constants.value(self._calls[name], value) if name in self._calls else value
+                )
+
+    def _check_shorthand(self) -> None:
+        for name, meaning in self.constants.meanings_among(self.parameters).items():
+            if name in self.named or name in self.variables or stem_of(name, self.variables):
+                raise InputError(f"{name} is the name that polarlab gives to {meaning}. Rename your own.")
+
+    def _relations(self, assumed: Sequence[Expression]) -> tuple[RationalFunction, ...]:
+        ring = ring_of(self.parameters)
+        implied = self.constants.relations.values()
+        relations = [relation for relation in implied if set(relation.names) <= set(self.parameters)]
+        for expression in assumed:
+            relation = Evaluator(expression, ring, self.values, self.arithmetic).expanded()
+            if relation and relation.numerator.is_constant():
+                cause = " with the values given" if self._given.keys() & expression.names.keys() else ""
+                raise expression.passage.error(f"this cannot hold{cause}. Leave it out, or correct it.")
+            relations += [relation] if relation else []
+        polynomials = [primitive(relation.in_ring(ring).numerator) for relation in relations]
+        return tuple(
+            RationalFunction(p) for place, p in enumerate(polynomials) if p not in polynomials[:place]
+        )
 
     def _check_variables(self, has_step: bool) -> None:
         if len(self.variables) > limits.DIMENSION:
@@ -149,51 +266,21 @@ def _without_last_underscore(name: str) -> str:
     return "".join(name.rsplit("_", 1))
 
 
-def _in_order(given: Mapping[str, Expression]) -> list[str]:
+def _step_last(name: str) -> tuple[bool, str]:
+    return name == STEP, name
+
+
+def _names_within(expression: Expression) -> list[str]:
+    return [*expression.names, *(name for call in expression.calls for name in _names_within(call.argument))]
+
+
+def _in_order(needs: Mapping[str, Sequence[str]]) -> list[str]:
     """The names, each after those that its value mentions."""
-    needs = {name: [other for other in value.names if other in given] for name, value in given.items()}
     try:
-        return list(graphlib.TopologicalSorter(needs).static_order())
+        return [name for name in graphlib.TopologicalSorter(needs).static_order() if name in needs]
     except graphlib.CycleError as error:
         circle = error.args[1]
         raise InputError(
             f"The value of {circle[0]} depends on itself ({' <- '.join(circle)}). "
             "Use a new name on the right, as in a=2*b."
         ) from None
-
-
-def as_product(name: str, factors: Iterable[str]) -> list[str] | None:
-    """The name as a string of these shorter names, if it is one.
-
-    >>> as_product("axy", ["x", "y", "a"])
-    ['a', 'x', 'y']
-    """
-    shorter = [factor for factor in factors if factor != name and factor in name]
-    ways: dict[int, list[str]] = {0: []}
-    for place in range(len(name)):
-        if place in ways:
-            for factor in shorter:
-                if name.startswith(factor, place):
-                    ways.setdefault(place + len(factor), [*ways[place], factor])
-    return ways.get(len(name))
-
-
-def _doubt(name: str, variables: Sequence[str], parameters: Sequence[str]) -> str | None:
-    """A warning, if this parameter looks like something else with a sign left out."""
-    if name in ("pi", "Pi"):
-        return f"{name} is read as a parameter like any other, not as 3.14159..."
-    if name.partition("_")[0] in GREEK_NAMES:
-        return None
-    for variable in variables:
-        if name.endswith(variable) and is_function(function := name.removesuffix(variable)):
-            return f"{name} is read as one parameter. {not_rational(function)}"
-    # Text copied from a PDF loses its raised digits: ax² arrives as ax2.
-    readings = [(name, "")]
-    if ending := re.fullmatch(r"(.+?)(?:(_\d+)|([2-9]))", name):
-        readings.append((ending[1], ending[2] or f"^{ending[3]}"))
-    for stem, power in readings:
-        factors = as_product(stem, [*variables, *parameters]) or as_product(stem, [*variables, stem[0]])
-        factors = [stem] if stem in variables else factors
-        if factors and any(factor in variables for factor in factors):
-            return f"{name} is read as one parameter. If {'*'.join(factors)}{power} was meant, write that."
-    return None

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from polarlab.systems.notation.passage import Passage, shortened
+from polarlab.systems.notation.scanner import tokenize
 from polarlab.systems.notation.tokens import (
     Token,
     check_brackets,
@@ -14,7 +15,6 @@ from polarlab.systems.notation.tokens import (
     is_enclosed,
     kinds_at,
     split_at,
-    tokenize,
 )
 
 _CONNECTIVES = frozenset(["and", "with", "for", "where"])

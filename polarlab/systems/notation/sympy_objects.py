@@ -30,6 +30,14 @@ def sympy_table(equations: Any, order: object) -> Table:
     )
 
 
+def sympy_relations(relations: Any) -> list[str]:
+    """The text of one or several relations, each an equation or an expression that vanishes."""
+    import sympy
+
+    listed = relations if isinstance(relations, list | tuple) else [relations]
+    return [plain(r.lhs - r.rhs if isinstance(r, sympy.Eq) else r) for r in listed]
+
+
 def plain(value: Any, *, with_functions: bool = False) -> Any:
     """The value with every SymPy object in it turned into text, and every matrix into lists."""
     import sympy
@@ -53,6 +61,11 @@ def _printed(expression: Any) -> str:
     from sympy.printing.str import StrPrinter
 
     class Printer(StrPrinter):  # type: ignore[misc]
+        """It prints numbers exactly, and the imaginary unit as a root, since I is a plain name."""
+
+        def _print_ImaginaryUnit(self, _: Any) -> str:
+            return "sqrt(-1)"
+
         def _print_Float(self, number: Any) -> str:
             """A Python float counts as the decimal that was typed."""
             return str(super()._print_Float(number)) if number._prec > 53 else repr(float(number))
@@ -67,19 +80,26 @@ def _printed(expression: Any) -> str:
 
 
 def _check_rational(expression: Any, with_functions: bool) -> None:
-    """As text, I and E would pass for parameters, and gamma(x + 1) for a product."""
+    """As text, pi and E would pass for parameters, and gamma(x + 1) for a product."""
     import sympy
     from sympy.core.function import AppliedUndef
 
-    for atom in expression.atoms():
-        if atom.is_number and not (atom.is_Rational or atom.is_Float):
+    waves = (sympy.cos, sympy.sin, sympy.tan)
+    for atom in expression.xreplace({wave: sympy.Dummy() for wave in expression.atoms(*waves)}).atoms():
+        if atom.is_number and not (atom.is_Rational or atom.is_Float or atom is sympy.I):
             raise InputError(f"{atom} is not a rational number. Use a symbol in its place.")
     for symbol in expression.atoms(sympy.Symbol):
         read_name(symbol.name, "a symbol")
     for call in expression.atoms(sympy.Function):
+        if isinstance(call, waves) and not call.atoms(sympy.NumberSymbol) - {sympy.pi}:
+            continue
         if not isinstance(call, AppliedUndef):
             raise InputError(not_rational(type(call).__name__))
-        if not (with_functions and len(call.args) == 1 and call.args[0].as_coeff_Add()[1].is_Symbol):
+        if not (
+            with_functions
+            and len(call.args) == 1
+            and call.args[0].as_coeff_Add()[1].as_coeff_Mul()[1].is_Symbol
+        ):
             raise InputError(
                 f"{shortened(str(call))} is an unknown function. "
                 "Only equations may hold one, and only as a variable: x(t) or u(n - 1)."

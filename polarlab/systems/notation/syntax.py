@@ -13,7 +13,7 @@ from polarlab.errors import InputError
 from polarlab.systems.notation.characters import GREEK_NAMES
 from polarlab.systems.notation.passage import Passage
 from polarlab.systems.notation.refusals import is_function, not_rational
-from polarlab.systems.notation.tokens import OPENING, Token, check_brackets, kinds_at
+from polarlab.systems.notation.tokens import OPENING, Token, check_brackets, kinds_at, spelled
 
 
 class Number(NamedTuple):
@@ -49,22 +49,37 @@ class Power(NamedTuple):
     end: int
 
 
+class Call(NamedTuple):
+    """A call such as sqrt(2) or cos(theta) stands for a constant. It is known by its text, `name`."""
+
+    name: str
+    function: Token
+    argument: Expression
+    start: int
+    end: int
+
+
 # A token in a tree is a name or a run of monomials.
-Node: TypeAlias = Number | Sum | Product | Power | Token
+Node: TypeAlias = Number | Sum | Product | Power | Call | Token
 
 
 @dataclass(frozen=True)
 class Expression:
-    """An expression is a formula as it was written. `names` has the first mention of each name, in order."""
+    """An expression is a formula as it was written.
+
+    `names` has the first mention of each name, in order. The names inside `calls` are not among them.
+    """
 
     passage: Passage
     root: Node
     names: dict[str, Token]
     warnings: tuple[str, ...]
+    calls: tuple[Call, ...] = ()
 
 
 _OPERANDS = frozenset(["name", "number", "frac", *OPENING])
 _FUNCTION_LETTERS = frozenset("fgFGHUVW")
+_SHORTHAND = frozenset(["sqrt", "cos", "sin", "tan"])
 _NAME = re.compile(r"[A-Za-z]\w*")
 
 
@@ -89,6 +104,7 @@ class _Parser:
         self.place = 0
         self.depth = 0
         self.names: dict[str, Token] = {}
+        self.calls: list[Call] = []
         self.warnings: list[str] = []
         self.scientific: Token | None = None
 
@@ -119,7 +135,7 @@ class _Parser:
                 f"{self.passage.quote(self.scientific)} is read as a number with a power of ten. "
                 f"For a product with the name {letter}, write a * before it."
             )
-        return Expression(self.passage, root, self.names, tuple(self.warnings))
+        return Expression(self.passage, root, self.names, tuple(self.warnings), tuple(self.calls))
 
     def _expect(self, kind: str) -> None:
         if self.next.kind != kind:
@@ -227,7 +243,7 @@ class _Parser:
     def _atom(self) -> Node:
         token = self.next
         if token.kind not in _OPERANDS:
-            if token.kind in (",", ".", "...", ";", ":", ">", "$", "->"):
+            if token.kind in (",", ".", "...", ";", ":", ">", "<", "%", "$", "->"):
                 raise self._unexpected()
             where = "at the end" if token.kind == "end" else f"before {self.passage.quote(token)}"
             raise self.passage.error(f"a number, a name or a bracket is missing {where}.", token)
@@ -263,6 +279,8 @@ class _Parser:
             bottom = self._sum_inside()
             self._expect(OPENING[bracket.kind])
             return Product([(top, 1), (bottom, -1)], token.start, self._reached)
+        if name.lower() in _SHORTHAND and self.next.kind in (*_OPERANDS, "^"):
+            return self._call(token)
         if self.next.kind in OPENING and is_function(name, applied=True):
             raise self.passage.error(not_rational(name), token)
         if self.next.kind in ("(", "[") and self.next.start == token.end:
@@ -270,6 +288,43 @@ class _Parser:
         if name not in self.names:
             self._note(token)
         return token
+
+    def _call(self, function: Token) -> Node:
+        r"""The call in sqrt(2), \cos\theta or \cos^2\theta."""
+        refusal = self.passage.error(not_rational(function.text), function)
+        exponent = None
+        self.depth += 1
+        if self.next.kind == "^":
+            self.place += 1
+            exponent = self._atom()
+        # cos^{-1} is the inverse function, and \sqrt[3] a cube root.
+        is_inverse = exponent is not None and "-" in self.passage.folded[exponent.start : exponent.end]
+        has_index = self.next.kind == "[" and function.text == "sqrt"
+        if is_inverse or has_index or self.depth > limits.NESTING:
+            raise refusal
+        outer, first = (self.names, self.calls), self.place
+        self.names, self.calls = {}, []
+        root = self._atom()
+        argument = Expression(self.passage, root, self.names, (), tuple(self.calls))
+        self.names, self.calls = outer
+        self.depth -= 1
+        if self.tokens[first].kind not in OPENING and function.text.lower() != "sqrt":
+            self._check_bare_angle(function)
+        name = f"{function.text.lower()}({spelled(self.tokens[first : self.place])})"
+        self.calls.append(call := Call(name, function, argument, function.start, self._reached))
+        return call if exponent is None else Power(call, exponent, call.start, call.end)
+
+    def _check_bare_angle(self, function: Token) -> None:
+        """Without brackets, nothing shows where the angle of cos 2 theta or of cos a x ends."""
+        is_greek = self.tokens[self.place - 1].text.partition("_")[0] in GREEK_NAMES
+        is_followed = self.next.kind in _OPERANDS and self.next.text.lower() not in _SHORTHAND
+        is_unclear = not is_greek or self.next.text in (*GREEK_NAMES, "t", "n")
+        if self.next.kind in ("^", "/") or (is_followed and is_unclear):
+            raise self.passage.error(
+                f"the angle is ambiguous. Put it in brackets, as in {function.text}(2*theta).",
+                function,
+                self.next,
+            )
 
     def _sum_inside(self) -> Node:
         self.depth += 1

@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 import numbers
 import re
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from decimal import Decimal
 from typing import Any, TypeAlias
 
@@ -21,7 +21,21 @@ Reader: TypeAlias = Callable[[Any, str], Any]
 
 FORMAT = 1
 # Any other key among the names of a table was meant to stand above that table.
-_PLAUSIBLE_NAMES = frozenset(["format", "order", "map", "values", "search", "claims", "orbit", "invariants"])
+_PLAUSIBLE_NAMES = frozenset(
+    [
+        "format",
+        "order",
+        "map",
+        "discrete",
+        "branch",
+        "assume",
+        "values",
+        "search",
+        "claims",
+        "orbit",
+        "invariants",
+    ]
+)
 _COMPANIONS = {
     "equations": ("variables", "order", "stencil"),
     "potential": ("variables", "order", "K", "stencil"),
@@ -52,9 +66,18 @@ def canonical(table: Mapping[str, Any]) -> Table:
         if key in result and key not in _COMPANIONS[forms[0]]:
             owners = " or ".join(form for form, keys in _COMPANIONS.items() if key in keys)
             raise InputError(f"The key {key} goes with {owners}, not with {forms[0]}. Remove it.")
+    if result.get("discrete") and (forms == ["potential"] or "stencil" in result):
+        raise InputError("A potential or a stencil belongs to a differential equation. Leave out --discrete.")
     if forms == ["potential"] and "variables" not in result:
         raise InputError('A potential needs its variables. Add a line such as variables = ["x", "y"].')
     return result
+
+
+def with_options(table: Table, discrete: bool, branch: int | None, assume: str | Sequence[str]) -> Table:
+    """The canonical table with the keys for these options. The relations add to those that it has."""
+    relations = list(dict.fromkeys([*table.get("assume", ()), *_KEYS["assume"](assume, "assume")]))
+    options = {"discrete": discrete or None, "branch": branch, "assume": relations or None}
+    return canonical(table | {key: value for key, value in options.items() if value is not None})
 
 
 def _section(table: object, label: str, readers: Mapping[str, Reader]) -> Table:
@@ -238,6 +261,9 @@ _KEYS: dict[str, Reader] = {
     "stencil": _stencil,
     "recurrence": _recurrence,
     "map": _map,
+    "discrete": _flag,
+    "branch": _whole(1),
+    "assume": _list(_text),
     "values": lambda value, _: formulas_by_name(value, "[values]"),
     "search": lambda value, _: _section(value, "[search]", _SEARCH),
     "claims": lambda value, _: _section(value, "[claims]", _CLAIMS),
