@@ -2,68 +2,87 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
+
+from flint import fmpq
 
 from polarlab import limits
 from polarlab.algebra.formula import Formula
-from polarlab.algebra.polynomials import degree_in
+from polarlab.algebra.polynomials import common_ring, degree_in
 from polarlab.algebra.rational import RationalFunction
+from polarlab.claims.logarithms import Logarithms
 from polarlab.claims.outcome import Kind, Verification, number_text, refuted
-from polarlab.claims.points import POINT_TRIES, small_points, zeros
+from polarlab.claims.points import small_points, zeros
 from polarlab.errors import ComputationError, InputError
-from polarlab.systems.equations import DifferentialEquation
+from polarlab.proofs.prover import POINT_TRIES
+from polarlab.runtime.chance import Chance
 from polarlab.systems.notation.evaluation import Evaluator
-from polarlab.systems.notation.expansion import Budget
 from polarlab.systems.notation.passage import did_you_mean, listed
-from polarlab.systems.notation.scope import read_expression
+from polarlab.systems.notation.syntax import Expression
 from polarlab.systems.system import System
-from polarlab.theory.flow import Flow
+from polarlab.theory.flow import Flow, derivative_along, flow_of
 from polarlab.theory.linear_relations import unfactored
 
+_SHOWN_TERMS = 12
 
-def verify_continuous(system: System, kind: Kind, text: str) -> Verification:
-    if not isinstance(system.equations, DifferentialEquation):
-        raise InputError("This system is a map, and has no differential equation. Leave out --continuous.")
-    flow = Flow(system.equations)
-    function = _read(system, flow, text)
+
+def verify_continuous(system: System, kind: Kind, text: str, seed: int = 0) -> Verification:
+    """An integral or a density may hold logarithms, which are those of absolute values."""
+    flow, logarithms, chance = flow_of(system.equations), Logarithms(), Chance(seed).about(text)
+    function = logarithms.read(text, partial(_value, system, flow))
     formula = unfactored(function, system.parameters)
     if kind != "integral" and not function:
         raise InputError("The formula is zero, which says nothing.")
-    rate = flow.rate(function)
+    rates = {name: flow.rate(argument) / argument for name, argument in logarithms.arguments.items()}
+    rate = derivative_along(flow.field | rates, function)
     if kind == "darboux":
-        outcome = _darboux(flow, formula, function, rate)
-    elif kind == "density":
-        outcome = _vanishing(flow, kind, formula, rate + function * flow.divergence(), "div(ρ·v)")
+        if not rates.keys().isdisjoint(function.names):
+            raise InputError("A Darboux polynomial cannot hold a logarithm. Check it as an integral.")
+        outcome = _darboux(flow, formula, function.in_ring(flow.ring), rate.in_ring(flow.ring), chance)
     else:
-        outcome = _vanishing(flow, kind, formula, rate, "dI/dt")
+        defect = rate + function * flow.divergence() if kind == "density" else rate
+        outcome = _vanishing(flow, kind, formula, defect, logarithms, chance)
     return replace(outcome, continuous=True)
 
 
-def _read(system: System, flow: Flow, text: str) -> RationalFunction:
+def _value(
+    system: System, flow: Flow, expression: Expression, known: Mapping[str, RationalFunction]
+) -> RationalFunction:
     """Derivatives are written x' or x_t. Those of order m and above follow from the equation."""
-    expression = read_expression(text)
     meanings = {name: system.formula(name).expanded() for name in system.values if name in expression.names}
+    meanings |= known
     for name, token in expression.names.items():
         variable, order = name.rstrip("'"), name.count("'")
         if variable in system.variables and order <= limits.STENCIL_POINTS:
             meanings[name] = flow.derivatives(order)[system.variables.index(variable)]
         elif name not in meanings and name not in flow.ring.names():
-            known = [*flow.primed.values(), *(p for p in system.parameters if p != "h")]
-            message = f"the differential equation has no name {token.text}.{did_you_mean(name, known)}"
-            raise expression.passage.error(f"{message} Its names are {listed(known)}.", token)
-    return Evaluator(expression, flow.ring, meanings, Budget()).expanded()
+            names = [*flow.primed.values(), *(p for p in system.parameters if p != "h")]
+            message = f"the differential equation has no name {token.text}.{did_you_mean(name, names)}"
+            raise expression.passage.error(f"{message} Its names are {listed(names)}.", token)
+    ring = common_ring(flow.ring, *(meaning.ring for meaning in known.values()))
+    return Evaluator(expression, ring, meanings).expanded()
 
 
 def _vanishing(
-    flow: Flow, kind: Kind, formula: Formula, defect: RationalFunction, label: str
+    flow: Flow, kind: Kind, formula: Formula, defect: RationalFunction, logarithms: Logarithms, chance: Chance
 ) -> Verification:
+    label = "div(ρ·v)" if kind == "density" else "dI/dt"
+    arguments = [argument for name, argument in logarithms.arguments.items() if name in formula.names]
     if not defect:
-        is_constant = kind == "integral" and not formula.degree
+        names = {name for function in (formula, *arguments) for name in function.names}
+        is_constant = kind == "integral" and names.isdisjoint(flow.state)
         return Verification(kind, formula, True, f"{label} = 0." + " It is a constant." * is_constant)
-    for point in small_points(_names(flow, formula), POINT_TRIES):
+    if not logarithms.arguments.keys().isdisjoint(defect.names):
+        shown = Formula.of(defect, formula.parameters).renamed(lambda name: flow.primed.get(name, name))
+        value_text = f"= {shown}" if defect.terms <= _SHOWN_TERMS else "holds a logarithm"
+        return Verification(kind, formula, False, f"{label} {value_text}, and is not 0.")
+    for point in small_points(_names(flow, formula, *arguments), POINT_TRIES, chance):
         try:
-            formula.at(point)
-            value = defect.at(point)
+            # Any value will do for a logarithm, since only the poles matter.
+            formula.at(point | {name: fmpq(chance.getrandbits(64)) for name in logarithms.arguments})
+            value = defect.at(point) if all(argument.at(point) for argument in arguments) else fmpq(0)
         except ZeroDivisionError:
             continue
         if value:
@@ -72,10 +91,12 @@ def _vanishing(
 
 
 def _darboux(
-    flow: Flow, formula: Formula, function: RationalFunction, rate: RationalFunction
+    flow: Flow, formula: Formula, function: RationalFunction, rate: RationalFunction, chance: Chance
 ) -> Verification:
     if degree_in(function.denominator, flow.state) > 0:
         raise InputError("A Darboux polynomial cannot divide by a variable. Check each factor on its own.")
+    if any(degree_in(component.denominator, flow.state) > 0 for component in flow.field.values()):
+        raise InputError("A Darboux polynomial needs a polynomial vector field, and this one has poles.")
     ratio = rate / function
     if degree_in(ratio.denominator, flow.state) <= 0:
         cofactor = Formula.of(ratio, formula.parameters)
@@ -83,7 +104,7 @@ def _darboux(
         return Verification(
             "darboux", formula, True, f"dP/dt = C·P with the cofactor C = {shown}.", cofactor=cofactor
         )
-    for point in zeros(function.numerator, _names(flow, formula), flow.state):
+    for point in zeros(function.numerator, _names(flow, formula), flow.state, chance):
         try:
             value = rate.at(point)
         except ZeroDivisionError:
@@ -97,8 +118,8 @@ def _darboux(
     )
 
 
-def _names(flow: Flow, formula: Formula) -> list[str]:
-    occurring = {*flow.state, *formula.names, *(name for f in flow.equation.field for name in f.names)}
+def _names(flow: Flow, *formulas: Formula | RationalFunction) -> list[str]:
+    occurring = {*flow.state, *(name for f in (*formulas, *flow.field.values()) for name in f.names)}
     return [name for name in flow.ring.names() if name in occurring]
 
 

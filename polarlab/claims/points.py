@@ -7,26 +7,24 @@ from collections.abc import Iterator, Sequence
 from flint import fmpq
 
 from polarlab.algebra.polynomials import Polynomial, collect, constant_term, degrees_by_name, factor
-from polarlab.proofs.prover import POINT_TRIES as POINT_TRIES
+from polarlab.proofs.prover import POINT_TRIES
 from polarlab.runtime.chance import Chance
 
 _ROOT_TRIES = 200
 _ROOT_DEGREE = 50
 
 
-def small_points(names: Sequence[str], count: int, chance: Chance | None = None) -> Iterator[dict[str, fmpq]]:
+def small_points(names: Sequence[str], count: int, chance: Chance) -> Iterator[dict[str, fmpq]]:
     """Whole numbers that a reader can check by hand. They grow, so that no bad set holds them all."""
-    chance = chance or Chance()
     for attempt in range(count):
         size = 3 + attempt if attempt < POINT_TRIES // 2 else 2**attempt
         yield {name: fmpq(chance.randint(1, size)) for name in names}
 
 
 def zeros(
-    polynomial: Polynomial, names: Sequence[str], moving: Sequence[str], chance: Chance | None = None
+    polynomial: Polynomial, names: Sequence[str], moving: Sequence[str], chance: Chance
 ) -> Iterator[dict[str, fmpq]]:
     """Rational zeros of the factors in which a moving name occurs, on lines parallel to the axes."""
-    chance = chance or Chance()
     bases = [base for base, _ in factor(polynomial)[1] if not set(moving).isdisjoint(degrees_by_name(base))]
     for attempt in range(_ROOT_TRIES):
         size = 2 + attempt // 10

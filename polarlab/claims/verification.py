@@ -76,7 +76,7 @@ def _checked(
     effort: float,
 ) -> Iterator[Verification]:
     if continuous:
-        yield from [verify_continuous(system, kind, text) for kind, text in claims]
+        yield from [verify_continuous(system, kind, text, seed) for kind, text in claims]
         return
     formulas = [system.formula(text) for _, text in claims]
     checker = Checker(map_of(system.equations, seed, effort))

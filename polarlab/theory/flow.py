@@ -12,7 +12,7 @@ from polarlab.algebra.polarization import primed
 from polarlab.algebra.polynomials import ring_of
 from polarlab.algebra.rational import RationalFunction
 from polarlab.errors import InputError
-from polarlab.systems.equations import DifferentialEquation, Matrix
+from polarlab.systems.equations import DifferentialEquation, Equations, Matrix
 from polarlab.theory.linear_relations import dot, total
 
 
@@ -71,6 +71,13 @@ class Flow:
 
     def divergence(self) -> RationalFunction:
         return total(rate.derivative(name) for name, rate in self.field.items())
+
+
+def flow_of(equations: Equations) -> Flow:
+    """The flow that `--continuous` is about. Raises InputError if there is none."""
+    if not isinstance(equations, DifferentialEquation):
+        raise InputError("This system is a map, and has no differential equation. Leave out --continuous.")
+    return Flow(equations)
 
 
 class Semilinear(NamedTuple):
