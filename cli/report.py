@@ -6,6 +6,8 @@ import hashlib
 import itertools
 import math
 import shlex
+from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, NamedTuple
 
@@ -26,10 +28,12 @@ from polarlab_cli.options import (
 
 if TYPE_CHECKING:
     from polarlab.invariants.result import SearchResult
+    from polarlab.output.document import Document
     from polarlab.output.reports.index import Summary
     from polarlab.systems.system import System
+    from polarlab_catalog import Entry
 
-_FORMATS = {"markdown": "markdown", "md": "markdown", "latex": "latex", "tex": "latex"}
+_FORMATS = {"markdown": "markdown", "md": "markdown", "latex": "latex", "tex": "latex", "html": "html"}
 
 
 SystemsArgument = Annotated[
@@ -40,7 +44,9 @@ SystemsArgument = Annotated[
 ]
 FormatsOption = Annotated[
     list[str] | None,
-    typer.Option("--format", metavar="FORMAT", help="markdown (the default) or latex. Repeat it for both."),
+    typer.Option(
+        "--format", metavar="FORMAT", help="markdown (the default), latex or html. It may be repeated."
+    ),
 ]
 OutputOption = Annotated[Path, typer.Option("--output", metavar="FOLDER", help="Where to write.")]
 AllOption = Annotated[bool, typer.Option("--all", help="Report on the whole catalog, and write an index.")]
@@ -69,10 +75,11 @@ def report(
     seed: SeedOption = 0,
     effort: EffortOption = 1,
 ) -> None:
-    """Write a report on each system, in Markdown or LaTeX."""
+    """Write a report on each system, in Markdown, LaTeX or HTML."""
     import polarlab
-    from polarlab.output.reports.index import INDEX, index_of
-    from polarlab.output.reports.report import check_targets, publish, report_of
+    from polarlab.output.reports.index import INDEX
+    from polarlab.output.reports.publication import check_targets, publish, publish_index
+    from polarlab.output.reports.report import report_of
 
     chosen = _formats(formats)
     if everything == bool(systems):
@@ -85,7 +92,7 @@ def report(
     subjects, failures = _subjects(arguments, settings, folder, everything)
     for stem in [subject.stem for subject in subjects] + [INDEX] * everything:
         check_targets(output, stem, chosen, force)
-    results: dict[str, tuple[str, SearchResult]] = {}
+    results: dict[str, tuple[Document, SearchResult]] = {}
     # Any time limit moves the search to a child process, where Ctrl-C stops it at once.
     stopped, limit = None, math.inf if time_limit is None else time_limit
     for argument, stem, system in subjects:
@@ -97,17 +104,17 @@ def report(
                     raise ComputationError("The time limit ran out before the map was built.")
                 show(f"{stem}: writing")
                 command = _command(located(folder, argument), settings, result, effort)
-                document = report_of(system, result, stem, command, effort)
+                document = report_of(system, result, stem, command, effort, has_cover="html" in chosen)
             except (InputError, ComputationError) as error:
                 if len(subjects) == 1:
                     raise
                 failures.append(type(error)(f"{stem}: {error}"))
                 continue
-            paths = publish(document, output, chosen)
+            paths = publish(document, output, chosen, f"{INDEX}.html" * everything)
         terminal.write("\n".join(map(str, paths)))
-        results[argument], stopped = (stem, result), stopped or result.stopped
+        results[argument], stopped = (document, result), stopped or result.stopped
     if everything:
-        terminal.write("\n".join(map(str, publish(index_of(_summaries(folder, results)), output, chosen))))
+        terminal.write("\n".join(map(str, publish_index(_summaries(folder, results), output, chosen))))
     for failure in failures[:-1]:
         terminal.note(f"Error: {failure}")
     if failures:
@@ -119,7 +126,9 @@ def _formats(given: list[str] | None) -> list[str]:
     words = [word.strip().lower() for text in given or ["markdown"] for word in text.split(",")]
     for word in words:
         if word not in _FORMATS:
-            raise InputError(f"A report has no format {word[:40]!r}. The formats are markdown and latex.")
+            raise InputError(
+                f"A report has no format {word[:40]!r}. The formats are markdown, latex and html."
+            )
     return list(dict.fromkeys(_FORMATS[word] for word in words))
 
 
@@ -138,51 +147,81 @@ def _subjects(
 ) -> tuple[list[_Subject], list[Exception]]:
     """The systems with distinct file names. A broken entry of the catalog does not hold up the others."""
     import polarlab_catalog
-    from polarlab.output.reports.index import INDEX
-    from polarlab.output.reports.report import stem_for
 
-    subjects: list[_Subject] = []
+    systems: dict[str, System] = {}
     failures: list[Exception] = []
-    taken = {INDEX}
     for argument in dict.fromkeys(arguments):
-        if is_catalog:
-            try:
-                system = polarlab_catalog.load(argument, folder)
-            except InputError as error:
-                failures.append(error)
-                continue
-        else:
-            system = resolve_system(located(folder, argument), settings)
-        digest = hashlib.sha256(str(system).encode()).hexdigest()[:6]
-        stem = first = stem_for(argument if is_catalog else name_of(argument) or f"system-{digest}")
-        # Some file systems do not tell capitals from small letters.
-        for number in itertools.count(2):
-            if stem.lower() not in taken:
-                break
-            stem = f"{first}-{number}"
-        taken.add(stem.lower())
-        subjects.append(_Subject(argument, stem, system))
-    return subjects, failures
+        if not is_catalog:
+            systems[argument] = resolve_system(located(folder, argument), settings)
+            continue
+        try:
+            systems[argument] = polarlab_catalog.load(argument, folder)
+        except InputError as error:
+            failures.append(error)
+    names = (
+        argument if is_catalog else name_of(argument) or f"system-{_digest(system)}"
+        for argument, system in systems.items()
+    )
+    return list(map(_Subject, systems, stems_for(names), systems.values())), failures
+
+
+def _digest(system: System) -> str:
+    return hashlib.sha256(str(system).encode()).hexdigest()[:6]
+
+
+def stems_for(names: Iterable[str]) -> list[str]:
+    """Distinct names for files, also where the file system does not tell capitals from small letters."""
+    from polarlab.output.reports.index import INDEX
+    from polarlab.output.reports.publication import stem_for
+
+    stems = {INDEX: INDEX}
+    for first in map(stem_for, names):
+        choices = itertools.chain([first], (f"{first}-{number}" for number in itertools.count(2)))
+        stem = next(choice for choice in choices if choice.lower() not in stems)
+        stems[stem.lower()] = stem
+    return list(stems.values())[1:]
 
 
 def _command(argument: str, settings: list[str] | None, result: SearchResult, effort: float) -> str:
-    words = ["polarlab", "search", argument, "--degree", str(result.degree)]
+    words = ["search", argument, "--degree", str(result.degree)]
     words += ["--seed", str(result.seed)] * (result.seed != 0) + ["--effort", f"{effort:g}"] * (effort != 1)
-    words += [word for setting in settings or () for word in ("--set", setting)]
-    # Primes are easier to read between double quotation marks.
-    return " ".join(f'"{w}"' if "'" in w and not set(w) & set('"$`\\!') else shlex.quote(w) for w in words)
+    return command_line(*words, *(word for setting in settings or () for word in ("--set", setting)))
 
 
-def _summaries(folder: Path | None, results: dict[str, tuple[str, SearchResult]]) -> list[Summary]:
+def command_line(*words: str) -> str:
+    """A polarlab command for a shell, on one line. Primes are easier to read between double quotes."""
+    lines = (word.strip().replace("\n", "; ") for word in words)
+    quoted = (f'"{w}"' if "'" in w and not set(w) & set('"$`\\!') else shlex.quote(w) for w in lines)
+    return " ".join(["polarlab", *quoted])
+
+
+def _summaries(folder: Path | None, results: dict[str, tuple[Document, SearchResult]]) -> list[Summary]:
     """Every entry: as its report has it if one was written, and otherwise as it is stored."""
     import polarlab_catalog
-    from polarlab.output.reports.index import Summary
 
     summaries = []
     for entry in polarlab_catalog.listing(folder).entries:
-        stem, counts = None, (entry.degree, entry.independent, entry.measure)
-        if entry.name in results:
-            stem, result = results[entry.name]
-            counts = (result.degree, result.independent, bool(result.densities))
-        summaries.append(Summary(entry.name, stem, entry.title, entry.order, entry.dimension, *counts))
+        document, result = results.get(entry.name, (None, None))
+        if result is not None:
+            measure = bool(result.densities)
+            entry = replace(entry, degree=result.degree, independent=result.independent, measure=measure)
+        summaries.append(summary_of(entry, document))
     return summaries
+
+
+def summary_of(entry: Entry, document: Document | None) -> Summary:
+    from polarlab.output.reports.index import Summary
+
+    return Summary(
+        entry.name,
+        document.stem if document else None,
+        entry.title,
+        entry.order,
+        entry.dimension,
+        entry.degree,
+        entry.independent,
+        entry.measure,
+        tags=entry.tags,
+        description=f"{entry.source} {entry.notes}",
+        picture=document.cover.stem if document and document.cover else "",
+    )

@@ -29,8 +29,9 @@ if TYPE_CHECKING:
     from polarlab.orbits.figures import plot_orbit as plot_orbit
     from polarlab.orbits.orbit import Orbit as Orbit
     from polarlab.orbits.orbit import orbit as orbit
+    from polarlab.orbits.portraits import plot_portrait as plot_portrait
     from polarlab.output.exports import export as export
-    from polarlab.output.reports.report import write_report as write_report
+    from polarlab.output.reports.publication import write_report as write_report
     from polarlab.proofs.invariants import DarbouxSpace as DarbouxSpace
     from polarlab.proofs.invariants import Density as Density
     from polarlab.proofs.invariants import Integral as Integral
@@ -56,8 +57,9 @@ _NAMES = {
     "invariants.search": "search",
     "orbits.figures": "plot_orbit",
     "orbits.orbit": "Orbit orbit",
+    "orbits.portraits": "plot_portrait",
     "output.exports": "export",
-    "output.reports.report": "write_report",
+    "output.reports.publication": "write_report",
     "proofs.invariants": "DarbouxSpace Density Integral",
     "systems.system": "System load",
     "theory.description": "MapDescription describe_map",

@@ -57,6 +57,7 @@ class Shorthand:
         self.nonrational = self.numbered("F", len(result.nonrational_integrals))
         pairs = zip(self.integrals, result.integrals, strict=True)
         self.windows = {name: integral.window for name, integral in pairs if integral.window}
+        self.in_state = dict(zip(self.integrals, (i.expression for i in result.integrals), strict=True))
         self.cofactors = self.numbered("C", len(result.darboux))
 
     def numbered(self, letter: str, count: int) -> list[str]:
@@ -96,6 +97,13 @@ class Shorthand:
                 base, number = generator(ring_of([name]), name), number / scale**power
             factors.append((base, power))
         return Formula(number, factors, formula.parameters) if factors else formula
+
+    def spelled_out(self, formula: Formula) -> Formula:
+        """The formula with the polynomials back in place of their names."""
+        result = Formula(formula.number, [], formula.parameters)
+        for base, power in formula.factors:
+            result *= (self._pieces.get(str(base)) or Formula(1, [(base, 1)], formula.parameters)) ** power
+        return result
 
     def short_logarithms(self, integral: LogarithmicIntegral) -> LogarithmicIntegral:
         return replace(integral, scale=self.short(integral.scale), partner=self.short(integral.partner))

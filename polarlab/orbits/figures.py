@@ -2,18 +2,23 @@
 
 from __future__ import annotations
 
+import contextlib
 import io
 import os
+import sys
+from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from polarlab.algebra.text import name_latex
 from polarlab.errors import InputError
 from polarlab.orbits.orbit import Orbit
+from polarlab.orbits.steps import Floats
 from polarlab.runtime.files import write_bytes
 from polarlab.systems.equations import DifferentialEquation
+from polarlab.systems.system import System
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -25,8 +30,40 @@ _METADATA: dict[str, dict[str, None]] = {
     "svg": {"Date": None, "Creator": None},
     "pdf": {"CreationDate": None, "Creator": None, "Producer": None},
 }
+_STYLE = {"font.size": 9, "mathtext.fontset": "cm", "svg.hashsalt": "polarlab"}
 # Axes overflow on numbers near the end of floating point.
 _LARGEST = 1e150
+
+
+class View(NamedTuple):
+    """The axes on which a map is drawn: `matrix` times the first coordinates of its `state`."""
+
+    state: tuple[str, ...]
+    labels: tuple[str, ...]
+    matrix: Floats
+
+    def points(self, orbit: Orbit) -> Floats:
+        columns = [
+            [float(x) if -_LARGEST < x < _LARGEST else np.nan for x in orbit.column(name)]
+            for name in self.state
+        ]
+        points: Floats = np.array(columns).T @ self.matrix.T
+        return points
+
+    def states(self, points: Floats) -> Floats:
+        states: Floats = points @ np.linalg.inv(self.matrix).T
+        return states
+
+
+def view_of(system: System) -> View:
+    state, equations = system.state[:2], system.equations
+    names = list(map(name_latex, state))
+    matrix = np.eye(len(state))
+    if isinstance(equations, DifferentialEquation) and len(system.variables) < len(state) and equations.step:
+        # Consecutive points lie along the diagonal, where nothing can be seen.
+        names[1], step = f"({names[1]} - {names[0]})/h", float(equations.step.at({}))
+        matrix[1] = -1 / step, 1 / step
+    return View(state, tuple(f"${name}$" for name in names), matrix)
 
 
 def plot_format(path: str | os.PathLike[str]) -> str:
@@ -38,42 +75,86 @@ def plot_format(path: str | os.PathLike[str]) -> str:
 
 def plot_orbit(orbit: Orbit, path: str | os.PathLike[str]) -> None:
     """Draw the orbit and the drift of each integral into a PNG, SVG or PDF file."""
-    import matplotlib
-    from matplotlib.figure import Figure
-
-    with matplotlib.rc_context({"font.size": 9, "mathtext.fontset": "cm"}):
-        figure = Figure(figsize=(7, 2.9) if orbit.integrals else (3.8, 3), layout="constrained")
+    with drawing(path, (7, 2.9) if orbit.integrals else (3.8, 3)) as figure:
         panels = figure.subplots(1, 2 if orbit.integrals else 1, squeeze=False)[0]
         _draw_states(panels[0], orbit)
+        panels[0].set_title("Orbit")
         if orbit.integrals:
             _draw_drift(panels[1], orbit)
+
+
+def plot_projection(orbit: Orbit, path: str | os.PathLike[str]) -> None:
+    """Draw the orbit alone, in its first coordinates."""
+    with square_drawing(path) as axes:
+        _draw_states(axes, orbit)
+
+
+def plot_sizes(orbit: Orbit, path: str | os.PathLike[str]) -> None:
+    """Draw how many digits each variable has along the orbit, which suits one that is not bounded."""
+    window = orbit.system.equations.window
+    with square_drawing(path) as axes, np.errstate(all="ignore"):
+        for name, variable in zip(window.point(0), window.variables, strict=True):
+            sizes = np.log10(abs(np.array(orbit.column(name), dtype=float)))
+            axes.plot(sizes, ".-", linewidth=0.6, label=f"${name_latex(variable)}$")
+        axes.set(xlabel="step", ylabel=r"$\log_{10}$ of the absolute value")
+        axes.legend(frameon=False)
+
+
+@contextlib.contextmanager
+def drawing(path: str | os.PathLike[str], inches: tuple[float, float]) -> Iterator[Figure]:
+    """A figure to draw on, which is then saved. The user's own settings of matplotlib do not reach it."""
+    plot_format(path)
+    _load_matplotlib()
+    import matplotlib.style
+    from matplotlib.figure import Figure
+
+    with matplotlib.style.context(["default", _STYLE]):
+        figure = Figure(figsize=inches, layout="constrained")
+        yield figure
         save_figure(figure, path)
 
 
-def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
-    import matplotlib
+@contextlib.contextmanager
+def square_drawing(path: str | os.PathLike[str]) -> Iterator[Axes]:
+    """Axes with a fixed place in their picture, so that the index of the pages can crop it to them."""
+    with drawing(path, (4, 4)) as figure:
+        figure.set_layout_engine("none")
+        axes = figure.add_axes((0.18, 0.13, 0.78, 0.82))
+        axes.locator_params(nbins=5)
+        yield axes
 
+
+def _load_matplotlib() -> None:
+    """matplotlib refuses to load if MPLBACKEND names a backend that is not installed.
+
+    Jupyter sets it for every command that a notebook runs. A figure that only goes to a file needs none.
+    """
+    backend = None if "matplotlib" in sys.modules else os.environ.pop("MPLBACKEND", None)
+    try:
+        import matplotlib
+    finally:
+        if backend is not None:
+            os.environ["MPLBACKEND"] = backend
+    if backend:
+        # The user's own plots in this process still go where they asked.
+        with contextlib.suppress(ValueError):
+            matplotlib.rcParams["backend"] = backend
+
+
+def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
     kind, contents = plot_format(path), io.BytesIO()
-    with matplotlib.rc_context({"svg.hashsalt": "polarlab"}):
-        figure.savefig(contents, format=kind, dpi=170, metadata=_METADATA[kind])
+    figure.savefig(contents, format=kind, dpi=170, metadata=_METADATA[kind])
     write_bytes(path, contents.getvalue())
 
 
 def _draw_states(axes: Axes, orbit: Orbit) -> None:
-    system, equations = orbit.system, orbit.system.equations
-    labels = [f"${name_latex(name)}$" for name in system.state[:2]]
-    columns = [
-        np.array([float(x) if -_LARGEST < x < _LARGEST else np.nan for x in orbit.column(name)])
-        for name in system.state[:2]
-    ]
-    if len(columns) == 1:
-        labels, columns = ["step", *labels], [np.arange(len(orbit.rows), dtype=float), *columns]
-    elif isinstance(equations, DifferentialEquation) and len(system.variables) == 1 and equations.step:
-        # Consecutive points lie along the diagonal, where nothing can be seen.
-        labels[1] = f"$({name_latex(system.state[1])} - {name_latex(system.state[0])})/h$"
-        columns[1] = (columns[1] - columns[0]) / float(equations.step.at({}))
-    axes.plot(*columns, ".", markersize=1.5 if len(set(columns[0].round(6))) > 200 else 5, rasterized=True)
-    axes.set(xlabel=labels[0], ylabel=labels[1], title="Orbit")
+    view = view_of(orbit.system)
+    points, labels = view.points(orbit), view.labels
+    if len(labels) == 1:
+        points, labels = np.column_stack([np.arange(len(points)), points]), ("step", *labels)
+    size = 1.5 if len(set(points[:, 0].round(6))) > 200 else 5
+    axes.plot(*points.T, ".", markersize=size, rasterized=True)
+    axes.set(xlabel=labels[0], ylabel=labels[1])
 
 
 def _draw_drift(axes: Axes, orbit: Orbit) -> None:

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 from polarlab.algebra.formula import Formula
 from polarlab.algebra.text import name_latex
-from polarlab.proofs.invariants import LogarithmicIntegral
+from polarlab.proofs.invariants import Limit, LogarithmicIntegral
 
 #: The first line of a report holds this, so that nobody's own file is overwritten by mistake.
 MARK = "Written by polarlab report, which may overwrite this file."
@@ -40,7 +40,48 @@ class Reference:
 
 Span: TypeAlias = str | Math | Code | Reference
 Spans: TypeAlias = tuple[Span, ...]
-Named: TypeAlias = tuple[str, Formula | LogarithmicIntegral]
+
+
+@dataclass(frozen=True)
+class Tensor:
+    """A vector field, a bivector or a 2-form. Each term has its coordinates and its coefficient."""
+
+    kind: Literal["field", "bracket", "form"]
+    terms: tuple[tuple[tuple[str, ...], Formula], ...]
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(name for _, coefficient in self.terms for name in coefficient.names))
+
+    def mapped(self, change: Callable[[Formula], Formula]) -> Tensor:
+        return Tensor(self.kind, tuple((basis, change(coefficient)) for basis, coefficient in self.terms))
+
+    def written(self, factor: Callable[[Formula], str], latex: bool) -> str:
+        """The sum of its terms. `factor` writes a coefficient so that a basis element may follow it."""
+
+        def element(name: str) -> str:
+            if self.kind == "form":
+                return f"\\mathrm{{d}}{name_latex(name)}" if latex else f"d{name}"
+            return f"\\partial_{{{name_latex(name)}}}" if latex else f"d/d{name}"
+
+        wedge = r" \wedge " if latex else "∧"
+        terms = [
+            factor(value) + wedge.join(map(element, basis)) for basis, value in self.terms if value.number
+        ]
+        return " + ".join(terms).replace("+ -", "- ") or "0"
+
+
+@dataclass(frozen=True)
+class Sides:
+    """An equation whose left side is a formula too."""
+
+    left: Formula
+    right: Formula
+
+
+Named: TypeAlias = tuple[str, Formula | LogarithmicIntegral | Tensor]
+#: What a displayed formula stands for, with no abbreviation in it.
+Value: TypeAlias = Formula | LogarithmicIntegral | Tensor | Sides | Limit | tuple[tuple[Formula, ...], ...]
 
 
 class Statement(NamedTuple):
@@ -62,10 +103,21 @@ class Paragraph(NamedTuple):
     spans: Spans
 
 
+class Row(NamedTuple):
+    """One equation of a display. Its sides are LaTeX, and the right is None if it has too many terms."""
+
+    name: str
+    left: str
+    right: str | None
+    value: Value | None
+
+
 class Display(NamedTuple):
     """Lines of LaTeX that fit the page, each cut in two where the lines align."""
 
     lines: tuple[tuple[str, str], ...]
+    #: The same equations unbroken, for a browser, which breaks lines to fit its window.
+    rows: tuple[Row, ...] = ()
 
 
 class Command(NamedTuple):
@@ -101,6 +153,9 @@ class Document(NamedTuple):
     blocks: tuple[Block, ...]
     #: The text of the file that holds the formulas which are too long to print.
     formulas: str = ""
+    #: A page opens with a picture, and with a few facts, each under its title.
+    cover: Figure | None = None
+    facts: tuple[tuple[str, str], ...] = ()
 
 
 def formulas_file(stem: str) -> str:

@@ -16,12 +16,12 @@ from polarlab.errors import InputError
 from polarlab.invariants.result import SearchResult
 from polarlab.invariants.shorthand import Shorthand
 from polarlab.maps.construction import map_of
-from polarlab.output.document import Block, Display, Paragraph, as_text, paragraph
+from polarlab.output.document import Block, Display, Paragraph, Sides, Tensor, Value, as_text, paragraph
 from polarlab.output.latex import aligned
 from polarlab.output.reports.equations import jacobian_blocks, solved_map
 from polarlab.output.statements import caveats, findings
 from polarlab.output.typesetter import LONGEST_FACTOR, Typesetter
-from polarlab.proofs.invariants import LogarithmicIntegral
+from polarlab.proofs.invariants import Limit, LogarithmicIntegral
 from polarlab.systems.system import System
 
 _COLUMNS = 100
@@ -114,6 +114,48 @@ def export(system: System, result: SearchResult, language: str) -> str:
     if language == "latex":
         return "".join(f"{line}\n" for line in _latex_lines(system, result))
     return "".join(f"{line}\n" for line in _Program(_LANGUAGES[language], result).lines())
+
+
+def sympy_lines(name: str, value: Value) -> str:
+    """A few lines of Python that make one displayed formula, with its symbols."""
+    language, used = _LANGUAGES["sympy"], dict[str, None]()
+
+    def unprimed(name: str) -> str:
+        return re.sub("'+", lambda primes: "_" + "t" * len(primes[0]), name)
+
+    def note(formula: Formula) -> str:
+        used.update(dict.fromkeys(map(unprimed, formula.names)))
+        return "0"
+
+    def show(formula: Formula) -> str:
+        return _python(formula.renamed(lambda old: renaming.get(unprimed(old), old)))
+
+    # The first pass only collects the names, since a new one must differ from all of them.
+    _sympy_value(value, note)
+    target = unprimed(name) if unprimed(name).isidentifier() and unprimed(name) not in used else "formula"
+    renaming = _renaming([*used, target], language)
+    symbols = f'{", ".join(renaming[old] for old in used)}, = sympy.symbols("{" ".join(used)}", seq=True)'
+    assignment = f"{renaming[target]} = {_sympy_value(value, show)}"
+    return "\n".join(["import sympy", *[symbols] * bool(used), assignment])
+
+
+def _sympy_value(value: Value, show: Callable[[Formula], str]) -> str:
+    match value:
+        case Formula():
+            return show(value)
+        case LogarithmicIntegral():
+            return value.written(show, _LANGUAGES["sympy"].log)
+        case Sides():
+            return f"sympy.Eq({show(value.left)}, {show(value.right)})"
+        case Limit():
+            head, _, rest = value.series(show).rpartition("O(")
+            return f"{head}sympy.O({rest}"
+        case Tensor():
+            return (
+                "{" + ", ".join(f"{basis!r}: {show(coefficient)}" for basis, coefficient in value.terms) + "}"
+            )
+        case _:
+            return f"sympy.Matrix([{', '.join('[' + ', '.join(map(show, row)) + ']' for row in value)}])"
 
 
 def check_format(language: str) -> None:

@@ -69,11 +69,17 @@ def aligned(display: Display) -> str:
 
 
 def as_mathematics(blocks: Iterable[Block]) -> str:
-    """Paragraphs and displays as one formula, which is all that some notebooks can show."""
+    """The blocks as one formula, which is all that some notebooks can show."""
     rows = []
     for block in blocks:
         if isinstance(block, Display):
             rows += [f"{left} &{right}" for left, right in block.lines]
+        elif isinstance(block, doc.Heading):
+            rows.append(f"&\\textbf{{{escaped(block.text)}}}")
+        elif isinstance(block, doc.Table):
+            cells = [[title for title, _ in block.columns], *block.rows]
+            body = r" \\ ".join(" & ".join(f"\\text{{{_span(cell)}}}" for cell in row) for row in cells)
+            rows.append(f"&\\begin{{array}}{{{'l' * len(block.columns)}}} {body} \\end{{array}}")
         elif isinstance(block, Paragraph):
             # A line may break between words, and never inside a formula.
             glued = re.sub(r"(?<!\\)\$.*?\$", lambda math: math[0].replace(" ", "\0"), _spans(block.spans))

@@ -29,7 +29,7 @@ _CAPITAL = 91
 _SYMBOL = 66
 _TOKEN = re.compile(r"\\[A-Za-z]+|\\.|\S")
 _INDENT = "\\quad "
-_FONTS = ("\\mathit", "\\mathrm", "\\text")
+_FONTS = ("\\mathit", "\\mathrm", "\\mathbb", "\\text")
 
 # What a break costs, as a width of unused line.
 _PER_BRACKET = 1900
@@ -157,6 +157,24 @@ def broken(latex: str, room: float) -> list[str]:
         is_product = end < len(atoms) and texts[end] not in "+-/" and texts[end - 1] != ","
         first, lead = end, _INDENT + "\\times " * is_product
     return lines
+
+
+def summands(latex: str) -> list[list[str]]:
+    """The outermost terms, each cut at the signs inside its brackets and between its brackets.
+
+    >>> summands("(a + b) (c - d) + e")
+    [['(a', '+ b)', '(c', '- d)'], ['+ e']]
+    """
+    atoms = list(_atoms(latex))
+    costs = _break_costs([latex[atom.start : atom.end] for atom in atoms])
+    terms: list[list[list[_Atom]]] = [[[]]]
+    for atom, cost in zip(atoms, costs, strict=True):
+        if cost == 0:
+            terms.append([[]])
+        elif cost is not None and cost % _PER_BRACKET in (0, _BETWEEN_BRACKETS):
+            terms[-1].append([])
+        terms[-1][-1].append(atom)
+    return [[latex[piece[0].start : piece[-1].end] for piece in term if piece] for term in terms]
 
 
 def _break_costs(texts: list[str]) -> Iterator[int | None]:

@@ -30,6 +30,8 @@ def written(document: Document) -> str:
 def for_notebook(blocks: Iterable[Block]) -> str:
     """Jupyter's dialect, in which mathematics stands between bare dollars."""
     text = "\n\n".join(_block(block, 0) for block in blocks)
+    # The headings of a result lie below those of the notebook.
+    text = re.sub(r"(?m)^## ", "#### ", text)
     return re.sub(r"(?ms)^```math$(.*?)^```$", r"$$\1$$", re.sub(r"\$`(.*?)`\$", r"$\1$", text))
 
 
@@ -48,7 +50,7 @@ def _block(block: Block, figure_number: int) -> str:
         case Paragraph(spans):
             # What would begin a list or a rule.
             return re.sub(r"\A(\d+(?=[.)])|(?=[-+=]))", r"\1\\", _spans(spans).rstrip())
-        case Display(lines):
+        case Display(lines, _):
             body = " \\\\\n".join(f"{left} &{right}".lstrip() for left, right in lines)
             return f"```math\n\\begin{{aligned}}\n{body}\n\\end{{aligned}}\n```"
         case doc.Command(text):

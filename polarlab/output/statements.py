@@ -12,8 +12,24 @@ from collections.abc import Iterator
 from polarlab.algebra.text import name_latex
 from polarlab.invariants.result import EXCLUSION_ERROR, SearchResult
 from polarlab.invariants.shorthand import Shorthand
-from polarlab.output.document import Math, Spans, Statement, plain, prose, series
+from polarlab.output.document import Math, Spans, Statement, counted, plain, prose, series, symbols
 from polarlab.proofs.invariants import Checked, DarbouxSpace, Density, Integral
+
+
+def headline(result: SearchResult) -> Spans:
+    integrals = counted(result.independent, "independent " * (result.independent > 1) + "rational integral")
+    search = f"a search to degree {result.degree}" if result.complete else "a search that was stopped early"
+    link = " and" if bool(result.independent) == bool(result.densities) else ", but"
+    measure = "an invariant measure" if result.densities else "no invariant measure"
+    return (f"For this map in dimension {len(result.state)}, {search} finds {integrals}{link} {measure}.",)
+
+
+def later_points(result: SearchResult) -> Iterator[Spans]:
+    """What the names past the state mean, if an integral has any."""
+    used = (name for integral in result.integrals for name in integral.shortest.names)
+    if later := [name for name in dict.fromkeys(used) if name not in (*result.state, *result.parameters)]:
+        verb = "is" if len(later) == 1 else "are"
+        yield prose(f"An index counts steps, so @ {verb} given by the map.", symbols(later))
 
 
 def findings(result: SearchResult, names: Shorthand) -> Iterator[Statement]:

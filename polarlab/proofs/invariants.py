@@ -15,8 +15,6 @@ if TYPE_CHECKING:
     import sympy
 
 JSON_FORMAT = 1
-_NOTEBOOK_TERMS = 60
-_NOTEBOOK_ROWS = 12
 _SHOWN_TERMS = 30
 
 
@@ -83,10 +81,6 @@ class Limit:
             "order": self.order,
             "text": self.as_text(),
         }
-
-
-def _latex(formula: Formula) -> str:
-    return formula.as_latex() if formula.terms <= _NOTEBOOK_TERMS else rf"\text{{({formula.summary()})}}"
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,4 +1,4 @@
-"""The section of a report on the degrees of the iterates."""
+"""What the degrees of the iterates say."""
 
 from __future__ import annotations
 
@@ -7,14 +7,20 @@ from collections.abc import Iterator
 
 from polarlab.algebra.text import name_latex
 from polarlab.integrability.growth import Growth
-from polarlab.output.document import Block, Heading, Math, Spans, counted, paragraph, prose
+from polarlab.output.document import Block, Math, Spans, counted, paragraph, prose
 from polarlab.output.typesetter import Equation, Typesetter
 
 _SHOWN_DEGREES = 12
 
 
-def growth_section(growth: Growth, typesetter: Typesetter) -> Iterator[Block]:
-    yield Heading("Growth of the degrees")
+def growth_blocks(growth: Growth, typesetter: Typesetter) -> Iterator[Block]:
+    yield from _fit(growth, typesetter)
+    yield from (paragraph("@", remark) for remark in growth.remarks)
+    if growth.stopped:
+        yield paragraph(f"The computation was stopped early ({growth.stopped}).")
+
+
+def _fit(growth: Growth, typesetter: Typesetter) -> Iterator[Block]:
     index, variable = map(typesetter.shorthand.letter, "ns")
     term = f"\\deg \\varphi^{{{name_latex(index)}}}"
     shown = ", ".join(map(str, growth.degrees[:_SHOWN_DEGREES]))

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 
 from polarlab.algebra.formula import Formula
-from polarlab.algebra.polynomials import content
+from polarlab.algebra.polynomials import content, ring_of
 from polarlab.algebra.rational import RationalFunction
 from polarlab.algebra.text import name_latex
 from polarlab.invariants.result import SearchResult
+from polarlab.limits import Budget
 from polarlab.maps.birational import BirationalMap
-from polarlab.maps.polarization import polarization
 from polarlab.output import document as doc
 from polarlab.output.document import Block, Display, Heading, Math, Spans, paragraph, prose
 from polarlab.output.layouts import LINE, width
@@ -75,19 +76,19 @@ def _names_sentence(system: System, typesetter: Typesetter) -> Spans:
     return spans
 
 
-def _derivative(name: str, order: int) -> str:
-    symbol = name_latex(name)
-    return symbol + "'" * order if order <= 4 else f"{symbol}^{{({order})}}"
+def _with_orders(latex: str) -> str:
+    """Nobody can count more than four primes."""
+    return re.sub(r"'{5,}(?![\^'])", lambda primes: f"^{{({len(primes[0])})}}", latex)
 
 
 def _differential_equation(
     system: System, equation: DifferentialEquation, typesetter: Typesetter
 ) -> Iterator[Block]:
     yield Heading("The equation")
-    order, letter = equation.order, typesetter.shorthand.letter
+    letter = typesetter.shorthand.letter
     rows = [
-        Equation(name + "'" * order, _derivative(name, order), component)
-        for name, component in zip(equation.variables, equation.field, strict=True)
+        typesetter.sides(f"equation_{number}", left, right, _with_orders(typesetter.latex(left)))
+        for number, (left, right) in enumerate(equation.sides, 1)
     ]
     if equation.potential is None or equation.K is None:
         yield paragraph("Consider the differential equation" + "s" * (len(rows) > 1))
@@ -113,7 +114,9 @@ def _matrix(name: str, matrix: Matrix, typesetter: Typesetter) -> Display:
     columns = [max(map(width, column)) + _COLUMN_GAP for column in zip(*entries, strict=True)]
     if len(columns) <= _MATRIX_COLUMNS and sum(columns) < 0.8 * LINE:
         body = r" \\ ".join(" & ".join(row) for row in entries)
-        return Display(((name_latex(name), f"= \\begin{{pmatrix}} {body} \\end{{pmatrix}}"),))
+        latex = f"\\begin{{pmatrix}} {body} \\end{{pmatrix}}"
+        value = tuple(tuple(Formula.of(entry, entry.names) for entry in row) for row in matrix)
+        return Display(((name_latex(name), f"= {latex}"),), (doc.Row(name, name_latex(name), latex, value),))
     places = ((i, j, entry) for i, row in enumerate(matrix, 1) for j, entry in enumerate(row, 1) if entry)
     return typesetter.display([named(f"{name}_{i}_{j}", entry) for i, j, entry in places], "")
 
@@ -121,25 +124,24 @@ def _matrix(name: str, matrix: Matrix, typesetter: Typesetter) -> Display:
 def _polar_map(
     phi: BirationalMap, equation: DifferentialEquation, result: SearchResult, typesetter: Typesetter
 ) -> Iterator[Block]:
-    window = phi.window
-    points = [window.point(time) for time in range(len(equation.stencil))]
-    power = "h" if equation.order == 1 else f"h^{{{equation.order}}}"
     rows = []
-    for i, component in enumerate(equation.field):
-        difference = RationalFunction.constant(0)
-        for weight, names in reversed(list(zip(equation.stencil, points, strict=True))):
-            difference += weight * RationalFunction.named(names[i])
-        # The k-step stencil reads (x_k - x_0)/(k h).
-        scale = content(difference.numerator).q if difference.denominator.is_one() else 1
-        top, bottom = typesetter.latex(difference * int(scale)), power if scale == 1 else f"{scale} {power}"
-        is_simple = width(top) < _INLINE and "frac" not in top
-        left = f"\\frac{{{top}}}{{{bottom}}}" if is_simple else f"\\frac{{1}}{{{bottom}}} ({top})"
-        polarized = polarization(component, equation.variables, points)
-        rows.append(Equation(f"polarized_{equation.variables[i]}", left, polarized))
+    for number, (left, right, power) in enumerate(equation.polarized_sides(Budget()), 1):
+        latex = _difference(left * equation.step**power, power, typesetter) if equation.is_solved else ""
+        rows.append(typesetter.sides(f"scheme_{number}", left, right, latex))
     yield Heading("The map")
-    method = "Kahan's method, the polarization" if len(points) == 2 else "The polarization"
-    count = doc.counted(len(points), "consecutive point") + "," * (len(points) == 2)
-    yield paragraph(f"{method} of the field over {count} gives a scheme with step $h$:")
+    points = doc.counted(len(equation.stencil), "consecutive point")
+    if equation.is_beyond_paper:
+        yield paragraph(
+            f"We polarize over {points}. The factors of each term get disjoint sets of points, each "
+            "derivative becomes a divided difference on its set, and all such choices are averaged. "
+            "This gives a scheme with step $h$:"
+        )
+    elif len(equation.stencil) == 2:
+        yield paragraph(
+            f"Kahan's method, the polarization of the field over {points}, gives a scheme with step $h$:"
+        )
+    else:
+        yield paragraph(f"The polarization of the field over {points} gives a scheme with step $h$:")
     yield from typesetter.blocks(rows)
     text = "It is linear in the last point and in the first, so it defines a birational map @"
     if not result.map or sum(image.terms for image in result.map) > _SOLVED_TERMS:
@@ -147,6 +149,22 @@ def _polar_map(
     else:
         yield paragraph(f"{text}, with", _arrow(phi))
         yield from solved_map(phi, typesetter)
+    if modes := equation.parasitic_modes:
+        yield paragraph(
+            "The map has more coordinates than the differential equation has initial values, and so "
+            f"{doc.counted(modes, 'parasitic mode')}. Only the orbits that start near a smooth solution "
+            "approximate one, and such a mode may grow."
+        )
+
+
+def _difference(difference: RationalFunction, order: int, typesetter: Typesetter) -> str:
+    """The difference quotient, with the latest point first. The k-step stencil reads (x_k - x_0)/(k h)."""
+    latest_first = ring_of(reversed(difference.numerator.context().names()))
+    scale = content(difference.numerator).q if difference.denominator.is_one() else 1
+    top = typesetter.latex((difference * int(scale)).in_ring(latest_first))
+    bottom = f"{scale} " * (scale != 1) + ("h" if order == 1 else f"h^{{{order}}}")
+    is_simple = width(top) < _INLINE and "frac" not in top
+    return f"\\frac{{{top}}}{{{bottom}}}" if is_simple else f"\\frac{{1}}{{{bottom}}} ({top})"
 
 
 def _explicit_map(system: System, phi: BirationalMap, typesetter: Typesetter) -> Iterator[Block]:

@@ -13,7 +13,7 @@ from polarlab.invariants.result import SearchResult
 from polarlab.invariants.shorthand import Shorthand
 from polarlab.maps.birational import BirationalMap
 from polarlab.maps.lines import Line
-from polarlab.orbits.figures import save_figure
+from polarlab.orbits.figures import drawing
 
 if TYPE_CHECKING:
     import networkx
@@ -77,11 +77,6 @@ def size_of(graph: networkx.DiGraph[int]) -> tuple[float, float]:
 
 def draw_graph(graph: networkx.DiGraph[int], labels: Mapping[int, str], shaded: set[int], path: Path) -> None:
     """The nodes lie on an ellipse, where no arrow can run through one. Labels are LaTeX."""
-    import matplotlib
-    from matplotlib.figure import Figure
-    from matplotlib.patches import FancyArrowPatch
-    from matplotlib.path import Path as Curve
-
     width, height = size_of(graph)
     order = _cyclic_order(graph)
     angles = {node: math.pi * (1 - 2 * place / len(order)) for place, node in enumerate(order)}
@@ -89,8 +84,11 @@ def draw_graph(graph: networkx.DiGraph[int], labels: Mapping[int, str], shaded: 
         node: ((width / 2 - 0.75) * math.cos(angle), (height / 2 - 0.42) * math.sin(angle))
         for node, angle in angles.items()
     }
-    with matplotlib.rc_context({"mathtext.fontset": "cm"}):
-        figure = Figure(figsize=(width, height))
+    with drawing(path, (width, height)) as figure:
+        from matplotlib.patches import FancyArrowPatch
+        from matplotlib.path import Path as Curve
+
+        figure.set_layout_engine("none")
         axes = figure.add_axes((0, 0, 1, 1), xlim=(-width / 2, width / 2), ylim=(-height / 2, height / 2))
         axes.set_axis_off()
         boxes = {}
@@ -109,7 +107,6 @@ def draw_graph(graph: networkx.DiGraph[int], labels: Mapping[int, str], shaded: 
                 style |= {"patchA": boxes[source], "patchB": boxes[target], "shrinkA": 1, "shrinkB": 1}
                 style["connectionstyle"] = f"arc3,rad={0.18 * graph.has_edge(target, source)}"
                 axes.annotate("", centres[target], centres[source], arrowprops=style, annotation_clip=False)
-        save_figure(figure, path)
 
 
 def _loop(centre: tuple[float, float]) -> list[tuple[float, float]]:

@@ -5,12 +5,22 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from polarlab.output.document import Code, Document, Reference, Span, Table, paragraph, plain
+from polarlab.output.document import Code, Document, Paragraph, Reference, Span, Table, plain, prose
 
 INDEX = "index"
+TITLE = "The systems of the catalog"
+LEGEND = prose(
+    "Order is that of the differential equation or the recurrence, and dimension that of the map. "
+    "Integrals counts the functionally independent rational integrals that a search to the entry's degree "
+    "finds, for general values of the parameters. Measure says whether it finds an invariant density. "
+    "The verdict is that of @, and a verdict on entropy is evidence, not proof. "
+    "@ writes the report on any of these systems.",
+    Code("polarlab classify"),
+    Code("polarlab report NAME"),
+)
 
 _COUNTS = ("Order", "Dim.", "Degree", "Integrals", "Measure")
-_COLUMNS = (("Name", 0.23), ("System", 0.35), *((title, 0) for title in _COUNTS))
+_COLUMNS = (("Name", 0.19), ("System", 0.27), *((title, 0) for title in _COUNTS), ("Verdict", 0.11))
 
 
 class Summary(NamedTuple):
@@ -24,25 +34,26 @@ class Summary(NamedTuple):
     degree: int | None
     independent: int | None
     measure: bool | None
+    verdict: str | None = None
+    tags: tuple[str, ...] = ()
+    #: Further words by which a search finds it.
+    description: str = ""
+    #: The stem of the picture on its page.
+    picture: str = ""
+
+    @property
+    def facts(self) -> dict[str, str]:
+        measure = None if self.measure is None else "yes" if self.measure else "no"
+        facts = {"order": self.order, "dimension": self.dimension, "integrals": self.independent}
+        pairs = [*facts.items(), ("measure", measure), ("verdict", self.verdict)]
+        return {key: "?" if fact is None else str(fact) for key, fact in pairs}
 
 
 def index_of(summaries: Iterable[Summary]) -> Document:
-    legend = paragraph(
-        "Order is that of the differential equation or the recurrence, and dimension that of the map. "
-        "Integrals counts the functionally independent rational integrals that a search to the given degree "
-        "finds, for general values of the parameters. Measure says whether it finds an invariant density. "
-        "@ writes the report on any of these systems.",
-        Code("polarlab report NAME"),
-    )
-    table = Table(_COLUMNS, tuple(map(_row, summaries)))
-    return Document(INDEX, "The systems of the catalog", (legend, table))
+    return Document(INDEX, TITLE, (Paragraph(LEGEND), Table(_COLUMNS, tuple(map(_row, summaries)))))
 
 
 def _row(summary: Summary) -> tuple[Span, ...]:
-    numbers = (summary.order, summary.dimension, summary.degree, summary.independent)
-    return (
-        Reference(summary.stem) if summary.stem else plain(summary.name),
-        plain(summary.title),
-        *("?" if number is None else str(number) for number in numbers),
-        {True: "yes", False: "no", None: "?"}[summary.measure],
-    )
+    order, dimension, *found = summary.facts.values()
+    name = Reference(summary.stem) if summary.stem else plain(summary.name)
+    return (name, plain(summary.title), order, dimension, str(summary.degree or "?"), *found)

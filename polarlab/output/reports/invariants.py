@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Iterable, Iterator
-from functools import partial
 
 from polarlab.algebra.formula import Formula
 from polarlab.algebra.text import name_latex, text_latex
 from polarlab.invariants.result import SearchResult
 from polarlab.output import document as doc
 from polarlab.output.document import Block, Heading, Math, Spans, counted, paragraph, prose, series, symbols
-from polarlab.output.layouts import LINE, as_coefficient, width
+from polarlab.output.layouts import LINE, width
 from polarlab.output.reports.equations import JACOBIAN
 from polarlab.output.typesetter import Typesetter, named
 from polarlab.proofs.invariants import DarbouxSpace, Integral
@@ -119,7 +118,7 @@ class Invariants:
         if windowed := [(name, integral) for name, integral in pairs if integral.window]:
             clauses = series(self._in_state(*pair) for pair in windowed)
             yield paragraph("Here the map gives the later points. In the state alone, @.", clauses)
-        yield from self._limits()
+        yield from self._typesetter.limits(result.integrals)
         if found := list(zip(self._names.nonrational, result.nonrational_integrals, strict=True)):
             kind = "integral that is" if len(found) == 1 else "integrals that are"
             yield from self._stated(f"The Darboux polynomials give the following {kind} not rational:", found)
@@ -139,25 +138,6 @@ class Invariants:
             return None
         return Math(latex) if width(latex := text_latex(str(short))) < LINE / 3 else None
 
-    def _limits(self) -> Iterator[Block]:
-        pairs = zip(self._names.integrals, self._result.integrals, strict=True)
-        limits = {name: integral.limit for name, integral in pairs if integral.limit is not None}
-        if not limits:
-            return
-        small = Math(name_latex(next(iter(limits.values())).small) + r" \to 0")
-        quantities = {q.symbol: (q, limit) for limit in limits.values() for q in limit.quantities}
-        yield paragraph("As @, with the points on a solution of the differential equation,", small)
-        show, labels = partial(self._typesetter.latex, room=LINE / 2), self._names.integrals
-        expansions = [named(name, limit.series(show, labels)) for name, limit in limits.items()]
-        yield from self._typesetter.blocks(expansions, "," if quantities else ".")
-        if quantities:
-            meanings = dict.fromkeys(f"the {quantity.meaning}" for quantity, _ in quantities.values())
-            yield paragraph("with @", series(meanings))
-            definitions = [
-                named(q.symbol, limit.with_primes(q.formula).expanded()) for q, limit in quantities.values()
-            ]
-            yield from self._typesetter.blocks(definitions)
-
     def symmetry_section(self) -> Iterator[Block]:
         if (integrability := self._result.integrability) is None:
             return
@@ -173,18 +153,11 @@ class Invariants:
             names = self._names.numbered("X", len(shown))
             some = f" The first {len(shown)} are" if len(shown) < len(found) else ""
             generators = counted(len(found), "generator")
-            yield paragraph(f"The continuous affine symmetries have {generators}{'.' if some else ':'}{some}")
-            yield from self._typesetter.blocks(
-                [named(n, self._field(s)) for n, s in zip(names, shown, strict=True)]
-            )
+            words = f"The continuous affine symmetries have {generators}{'.' if some else ':'}{some}"
+            yield from self._stated(words, zip(names, map(_field, shown), strict=True))
             for name, symmetry in zip(names, shown, strict=True):
                 spans += self._effect(name, symmetry)
         yield paragraph("@@", spans, integrability.statement)
-
-    def _field(self, symmetry: Symmetry) -> str:
-        pairs = zip(symmetry.names, symmetry.field, strict=True)
-        terms = (f"{as_coefficient(f)}\\partial_{{{name_latex(name)}}}" for name, f in pairs if f.number)
-        return " + ".join(terms).replace("+ -", "- ")
 
     def _effect(self, name: str, symmetry: Symmetry) -> Spans:
         generator = Math(name_latex(name))
@@ -194,3 +167,9 @@ class Invariants:
         fixed += [self._names.densities[i] for i in symmetry.fixed_densities]
         effect = prose(", which preserves @", symbols(fixed)) if fixed else ()
         return prose("The map commutes with the flow of @@. ", generator, effect)
+
+
+def _field(symmetry: Symmetry) -> doc.Tensor:
+    return doc.Tensor(
+        "field", tuple(((name,), f) for name, f in zip(symmetry.names, symmetry.field, strict=True))
+    )

@@ -1,12 +1,9 @@
-"""A system and the result of its search as a short section of a paper, and the files that hold it."""
+"""A system and the result of its search as a short section of a paper."""
 
 from __future__ import annotations
 
-import os
 import re
-import unicodedata
-from collections.abc import Iterable, Iterator
-from pathlib import Path
+from collections.abc import Iterator
 
 from polarlab.errors import InputError
 from polarlab.integrability.growth import growth
@@ -14,64 +11,90 @@ from polarlab.invariants.result import SearchResult
 from polarlab.invariants.shorthand import Shorthand
 from polarlab.maps.construction import map_of
 from polarlab.output import document as doc
-from polarlab.output import latex, markdown
 from polarlab.output.document import Block, Document, Paragraph, formulas_file, paragraph, plain
-from polarlab.output.reports.degrees import growth_section
+from polarlab.output.reports.degrees import growth_blocks
 from polarlab.output.reports.equations import jacobian_blocks, system_section
-from polarlab.output.reports.figures import graph_figure, orbit_figure
+from polarlab.output.reports.figures import cover_figure, graph_figure, orbit_figure
 from polarlab.output.reports.invariants import Invariants
-from polarlab.output.statements import caveats
+from polarlab.output.statements import caveats, headline
 from polarlab.output.typesetter import LONGEST_FACTOR, Typesetter
-from polarlab.runtime.files import write_text
 from polarlab.systems.system import System
 
-_WRITERS = {"markdown": markdown, "latex": latex}
-_LONGEST_STEM = 80
 
+def report_of(
+    system: System,
+    result: SearchResult,
+    stem: str,
+    command: str,
+    effort: float = 1,
+    *,
+    has_cover: bool = False,
+    is_stored: bool = False,
+) -> Document:
+    """`stem` names the report's files, and `command` holds the command lines that give the result.
 
-def report_of(system: System, result: SearchResult, stem: str, command: str, effort: float = 1) -> Document:
-    """`stem` names the report's files, and `command` is the command line that gives the result."""
+    A page opens with a cover. For a stored result that is the only figure, and nothing new is computed.
+    """
     if result.jacobian is None or (result.state, result.parameters) != (system.state, system.parameters):
         raise InputError("A report needs the result of a search on this system that got as far as its map.")
     phi = map_of(system.equations, result.seed, effort)
     typesetter = Typesetter(Shorthand(phi.window, result, LONGEST_FACTOR), phi.parameters, stem)
     invariants = Invariants(result, typesetter)
     blocks = [
-        *_introduction(system, result),
+        Paragraph(headline(result)),
+        *_notes(system),
         *system_section(system, phi, result, typesetter),
         *jacobian_blocks(result.jacobian, typesetter),
         *invariants.darboux_section(),
     ]
-    graph = list(graph_figure(stem, phi, result, typesetter))
-    blocks += [
-        *graph,
-        *invariants.measure_section(),
-        *invariants.integral_section(),
-        *orbit_figure(stem, system, result, typesetter, 1 + bool(graph)),
-        *invariants.symmetry_section(),
-        *growth_section(growth(system, seed=result.seed), typesetter),
-        doc.Heading("What is proved, and what is excluded"),
-        *map(Paragraph, caveats(result)),
-        _scope(result),
-    ]
+    graph = [] if is_stored else list(graph_figure(stem, phi, result, typesetter))
+    blocks += [*graph, *invariants.measure_section(), *invariants.integral_section()]
+    blocks += [] if is_stored else orbit_figure(stem, system, result, typesetter, 1 + bool(graph))
+    blocks += invariants.symmetry_section()
+    if not is_stored:
+        degrees = growth(system, seed=result.seed, effort=effort)
+        blocks += [doc.Heading("Growth of the degrees"), *growth_blocks(degrees, typesetter)]
+    blocks += [doc.Heading("What is proved, and what is excluded"), *map(Paragraph, caveats(result))]
+    blocks.append(_scope(result))
     if typesetter.formulas:
         text = "The file @ holds the long formulas of this report, multiplied out."
         blocks.append(paragraph(text, doc.Code(formulas_file(stem))))
-    if command:
-        blocks += [paragraph("This command reproduces the results:"), doc.Command(plain(command))]
+    if commands := [doc.Command(plain(line)) for line in command.split("\n") if line]:
+        subject = "This command reproduces" if len(commands) == 1 else "These commands reproduce"
+        blocks += [paragraph(f"{subject} the results:"), *commands]
     title = plain(system.title) or "Invariants of a birational map"
-    return Document(stem, title, tuple(blocks), typesetter.formulas)
+    cover = cover_figure(stem, system, result, typesetter) if has_cover else None
+    return Document(stem, title, tuple(blocks), typesetter.formulas, cover, _facts(system, result))
 
 
-def _introduction(system: System, result: SearchResult) -> Iterator[Block]:
-    kind = "independent " * (result.independent > 1) + "rational integral"
-    integrals = doc.counted(result.independent, kind)
-    search = f"a search to degree {result.degree}" if result.complete else "a search that was stopped early"
-    link = " and" if bool(result.independent) == bool(result.densities) else ", but"
-    measure = "an invariant measure" if result.densities else "no invariant measure"
-    yield paragraph(
-        f"For this map in dimension {len(result.state)}, {search} finds {integrals}{link} {measure}."
+def unsearched_page(system: System, stem: str, command: str) -> Document:
+    """The page of a system whose invariants nobody has looked for. `command` would do so."""
+    phi, nothing = map_of(system.equations), SearchResult(system.state, system.parameters, 0, 0)
+    typesetter = Typesetter(Shorthand(phi.window, nothing, LONGEST_FACTOR), phi.parameters, stem)
+    blocks = (
+        *_notes(system),
+        *system_section(system, phi, nothing, typesetter),
+        doc.Heading("Invariants"),
+        paragraph("This entry stores none. This command searches for them:"),
+        doc.Command(plain(command)),
     )
+    cover, facts = cover_figure(stem, system, nothing, typesetter), (("Dimension", str(len(phi.state))),)
+    return Document(stem, plain(system.title) or stem, blocks, cover=cover, facts=facts)
+
+
+def _facts(system: System, result: SearchResult) -> tuple[tuple[str, str], ...]:
+    facts = {
+        "Dimension": str(len(result.state)),
+        "Parameters": ", ".join(result.parameters) or "none",
+        "Independent integrals": str(result.independent),
+        "Invariant measure": "yes" if result.densities else "none found",
+        "Searched to degree": str(result.degree) + " (stopped early)" * (not result.complete),
+        "Tags": plain(", ".join(system.tags)),
+    }
+    return tuple((title, fact) for title, fact in facts.items() if fact)
+
+
+def _notes(system: System) -> Iterator[Block]:
     for part in re.split(r"\n\s*\n", system.notes):
         if text := plain(part):
             yield Paragraph((text,))
@@ -83,65 +106,3 @@ def _scope(result: SearchResult) -> Paragraph:
     field = "rational functions of the parameters" if result.parameters else "rational numbers"
     special = " Special values of the parameters may bring more invariants." if result.parameters else ""
     return paragraph(f"Nothing is claimed about higher degrees, or coefficients other than {field}.{special}")
-
-
-def write_report(
-    system: System,
-    result: SearchResult,
-    path: str | os.PathLike[str],
-    *,
-    command: str = "",
-    overwrite: bool = False,
-) -> None:
-    """Write the report on a search to a .md or a .tex file, with its figures and long formulas beside it.
-
-    An earlier report is replaced. Any other file of that name is replaced only with `overwrite`.
-    """
-    target = Path(path)
-    formats = [name for name, writer in _WRITERS.items() if target.suffix == writer.SUFFIX]
-    if not formats or stem_for(target.stem) != target.stem:
-        raise InputError(
-            f"{target.name} cannot name a report. Use ASCII letters, digits, - and _, and end in .md or .tex."
-        )
-    check_targets(target.parent, target.stem, formats, overwrite)
-    publish(report_of(system, result, target.stem, command), target.parent, formats)
-
-
-def stem_for(name: str) -> str:
-    """A file name that needs no quoting in LaTeX, in a link or in a shell.
-
-    >>> stem_for("Hénon map (50%)")
-    'Henon-map-50'
-    """
-    letters = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
-    return re.sub(r"[^\w-]+", "-", letters)[:_LONGEST_STEM].strip("-") or "system"
-
-
-def check_targets(folder: Path, stem: str, formats: Iterable[str], overwrite: bool) -> None:
-    """Refuse a place that cannot be used, before any time is spent on a search."""
-    if folder.exists() and not folder.is_dir():
-        raise InputError(f"{folder} is a file. Reports need a folder.")
-    for name in formats:
-        path = folder / f"{stem}{_WRITERS[name].SUFFIX}"
-        if not overwrite and path.is_file():
-            with path.open("rb") as file:
-                if doc.MARK.encode() not in file.readline(200):
-                    raise InputError(
-                        f"{path} exists, and is not marked as a report. "
-                        "Choose another --output, or replace it with --force."
-                    )
-
-
-def publish(document: Document, folder: Path, formats: Iterable[str]) -> list[Path]:
-    """The paths of the main files. Each is written after what it refers to."""
-    if document.formulas:
-        write_text(folder / formulas_file(document.stem), document.formulas)
-    paths = []
-    for name in formats:
-        writer = _WRITERS[name]
-        for block in document.blocks:
-            if isinstance(block, doc.Figure):
-                block.draw(folder / f"{block.stem}{writer.FIGURE_SUFFIX}")
-        paths.append(folder / f"{document.stem}{writer.SUFFIX}")
-        write_text(paths[-1], writer.written(document))
-    return paths

@@ -1,1 +1,0 @@
-from polarlab.output.text import description_text as description_text

@@ -1,1 +1,0 @@
-from polarlab.output.text import result_text as result_text

@@ -1,0 +1,1 @@
+"""Static pages for a browser, which need no network and no server."""
