@@ -71,7 +71,7 @@ def _vanishing(
     label = "div(ρ·v)" if kind == "density" else "dI/dt"
     arguments = [argument for name, argument in logarithms.arguments.items() if name in formula.names]
     if not defect:
-        names = {name for function in (formula, *arguments) for name in function.names}
+        names = {*formula.names, *(name for argument in arguments for name in argument.names)}
         is_constant = kind == "integral" and names.isdisjoint(flow.state)
         return Verification(kind, formula, True, f"{label} = 0." + " It is a constant." * is_constant)
     if not logarithms.arguments.keys().isdisjoint(defect.names):

@@ -14,8 +14,9 @@ from polarlab.algebra.polynomials import factor
 from polarlab.algebra.rational import RationalFunction
 from polarlab.algebra.text import polynomial_text
 from polarlab.systems.notation.passage import Passage
+from polarlab.systems.notation.scanner import tokenize
 from polarlab.systems.notation.syntax import Expression, parse
-from polarlab.systems.notation.tokens import CLOSING, OPENING, Token, tokenize
+from polarlab.systems.notation.tokens import CLOSING, OPENING, Token
 
 #: The value of a formula, in which some names have these meanings.
 Evaluation: TypeAlias = Callable[[Expression, Mapping[str, RationalFunction]], RationalFunction]
