@@ -22,7 +22,7 @@ from polarlab.algebra.polynomials import (
     ring_of,
     to_plain,
 )
-from polarlab.algebra.rational import RationalFunction, value_at
+from polarlab.algebra.rational import RationalFunction, Value, value_at
 from polarlab.algebra.text import polynomial_text, text_latex
 
 if TYPE_CHECKING:
@@ -109,7 +109,7 @@ class Formula:
                 bottom *= base**-power
         return RationalFunction(top, bottom)
 
-    def at(self, point: Mapping[str, fmpq]) -> fmpq:
+    def at(self, point: Mapping[str, Value]) -> fmpq | Value:
         """The exact value. Raises ZeroDivisionError at a pole."""
         value = self._number
         for base, power in self._factors:

@@ -4,9 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from flint import fmpq, fmpq_mat
+
+from polarlab.algebra.coefficients import CoefficientField
 from polarlab.algebra.polynomials import Polynomial, common_ring, lcm
-from polarlab.algebra.rational import RationalFunction
+from polarlab.algebra.rational import RationalFunction, Value
+from polarlab.algebra.towers import Element
 from polarlab.limits import Budget
+
+_PLAIN = CoefficientField()
 
 
 def _maximal_minors(rows: Sequence[Sequence[Polynomial]], budget: Budget | None) -> dict[int, Polynomial]:
@@ -65,9 +71,12 @@ def solve(
     return tuple(RationalFunction(without[i] * (-1) ** (size - 1 - i), without[size]) for i in range(size))
 
 
-def row_reduce(rows: Sequence[Sequence[RationalFunction]]) -> tuple[list[list[RationalFunction]], list[int]]:
-    """The nonzero rows of the reduced echelon form, and their pivot columns."""
-    waiting = [list(row) for row in rows]
+def row_reduce(
+    rows: Sequence[Sequence[RationalFunction]], field: CoefficientField = _PLAIN
+) -> tuple[list[list[RationalFunction]], list[int]]:
+    """The nonzero rows of the reduced echelon form over the field, and their pivot columns."""
+    reduced = field.reduced
+    waiting = [list(map(reduced, row)) for row in rows]
     done: list[list[RationalFunction]] = []
     pivots: list[int] = []
     for column in range(len(rows[0]) if rows else 0):
@@ -75,18 +84,20 @@ def row_reduce(rows: Sequence[Sequence[RationalFunction]]) -> tuple[list[list[Ra
         if not candidates:
             continue
         chosen = waiting.pop(min(candidates, key=lambda i: waiting[i][column].terms))
-        unit = [entry / chosen[column] for entry in chosen]
+        unit = [reduced(entry / chosen[column]) for entry in chosen]
         for row in (*done, *waiting):
             if multiple := row[column]:
-                row[:] = [a - multiple * b if b else a for a, b in zip(row, unit, strict=True)]
+                row[:] = [reduced(a - multiple * b) if b else a for a, b in zip(row, unit, strict=True)]
         done.append(unit)
         pivots.append(column)
     return done, pivots
 
 
-def nullspace(rows: Sequence[Sequence[RationalFunction]], width: int) -> list[list[RationalFunction]]:
+def nullspace(
+    rows: Sequence[Sequence[RationalFunction]], width: int, field: CoefficientField = _PLAIN
+) -> list[list[RationalFunction]]:
     """A basis of the vectors that the rows annihilate: one for each column without a pivot."""
-    reduced, pivots = row_reduce(rows)
+    reduced, pivots = row_reduce(rows, field)
     basis = []
     for free in range(width):
         if free not in pivots:
@@ -95,3 +106,47 @@ def nullspace(rows: Sequence[Sequence[RationalFunction]], width: int) -> list[li
                 vector[pivot] = -row[free]
             basis.append(vector)
     return basis
+
+
+class ElementMatrix:
+    """A matrix of values among which are elements of a tower, after Gauss and Jordan's elimination."""
+
+    def __init__(self, rows: Sequence[Sequence[Value]]) -> None:
+        self.rows = [list(row) for row in rows]
+        self._rank = 0
+        self._determinant: Value = fmpq(1)
+        for column in range(len(rows[0])):
+            done = self._rank
+            if (place := next((i for i in range(done, len(rows)) if self.rows[i][column]), None)) is None:
+                continue
+            self.rows[done], self.rows[place] = self.rows[place], self.rows[done]
+            self._determinant *= self.rows[done][column] * (1 if place == done else -1) * int(column == done)
+            scale = 1 / self.rows[done][column]
+            unit = self.rows[done] = [entry * scale for entry in self.rows[done]]
+            for row in self.rows:
+                if row is not unit and (multiple := row[column]):
+                    row[:] = [a - multiple * b for a, b in zip(row, unit, strict=True)]
+            self._rank += 1
+
+    def rank(self) -> int:
+        return self._rank
+
+    def det(self) -> Value:
+        """The determinant of the first columns, as many as there are rows."""
+        return self._determinant * int(self._rank == len(self.rows))
+
+
+def matrix_of(rows: Sequence[Sequence[Value]]) -> fmpq_mat | ElementMatrix:
+    """A matrix of exact values, which has a `rank` and a `det`."""
+    is_rational = not any(isinstance(entry, Element) for row in rows for entry in row)
+    return fmpq_mat([list(row) for row in rows]) if is_rational else ElementMatrix(rows)
+
+
+def solution(rows: Sequence[Sequence[Value]], right: Sequence[Value]) -> list[Value]:
+    """The solution of a square system of exact values. Raises ZeroDivisionError if it is singular."""
+    if not any(isinstance(entry, Element) for row in (*rows, right) for entry in row):
+        return list(fmpq_mat([list(row) for row in rows]).solve(fmpq_mat([[e] for e in right])).entries())
+    matrix = ElementMatrix([[*row, entry] for row, entry in zip(rows, right, strict=True)])
+    if not matrix.det():
+        raise ZeroDivisionError("a singular matrix")
+    return [row[-1] for row in matrix.rows]

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any, TypeAlias
 
-from flint import fmpq
+from flint import fmpq, fmpz
 
 from polarlab.algebra.polynomials import (
     Polynomial,
@@ -24,6 +24,8 @@ from polarlab.limits import Budget
 from polarlab.runtime.chance import Unlucky
 
 Operand: TypeAlias = "RationalFunction | Polynomial | fmpq | int"
+#: An exact value of a name: an `fmpq`, or where parameters obey relations an `Element` of their tower.
+Value: TypeAlias = Any
 
 
 class RationalFunction:
@@ -104,7 +106,7 @@ class RationalFunction:
         top = _compose(self.numerator, images, ring, budget)
         return top if self.denominator.is_one() else top / _compose(self.denominator, images, ring, budget)
 
-    def at(self, point: Mapping[str, fmpq]) -> fmpq:
+    def at(self, point: Mapping[str, Value]) -> fmpq | Value:
         """The value where every name that occurs is a number. Raises ZeroDivisionError at a pole."""
         return value_at(self.numerator, point) / value_at(self.denominator, point)
 
@@ -180,10 +182,13 @@ def _unpickle(top: Any, bottom: Any) -> RationalFunction:
     return RationalFunction(from_plain(*top), from_plain(*bottom), coprime=True)
 
 
-def value_at(polynomial: Polynomial, point: Mapping[str, fmpq]) -> fmpq:
+def value_at(polynomial: Polynomial, point: Mapping[str, Value]) -> fmpq | Value:
     occurring = degrees_by_name(polynomial)
     if not occurring:
         return constant_term(polynomial)
+    for name in occurring:
+        if not isinstance(point[name], fmpq | fmpz | int):
+            return point[name].evaluate(polynomial, point)
     return polynomial(*(point[name] if name in occurring else 0 for name in polynomial.context().names()))
 
 

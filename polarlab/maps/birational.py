@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from functools import cached_property
 from typing import NamedTuple
 
 from flint import fmpq, fmpq_mat
 
+from polarlab.algebra.coefficients import CoefficientField
 from polarlab.algebra.formula import Formula
-from polarlab.algebra.matrices import cleared
+from polarlab.algebra.matrices import ElementMatrix, cleared, matrix_of, solution
 from polarlab.algebra.polynomials import Polynomial, Ring, ring_of
-from polarlab.algebra.rational import RationalFunction
+from polarlab.algebra.rational import RationalFunction, Value
 from polarlab.limits import Budget, Effort
+from polarlab.modular.relations import coefficient_field
 from polarlab.runtime.chance import Chance
 from polarlab.systems.equations import DifferentialEquation, Equations, Matrix
 
@@ -28,8 +30,8 @@ class LinearStep(NamedTuple):
     def is_diagonal(self) -> bool:
         return not any(entry for i, row in enumerate(self.matrix) for entry in row[:i] + row[i + 1 :])
 
-    def matrix_at(self, point: Mapping[str, fmpq]) -> fmpq_mat:
-        return fmpq_mat([[entry.at(point) for entry in row] for row in self.matrix])
+    def matrix_at(self, point: Mapping[str, Value]) -> fmpq_mat | ElementMatrix:
+        return matrix_of([[entry.at(point) for entry in row] for row in self.matrix])
 
     def polynomial_rows(self) -> list[list[Polynomial]]:
         """The augmented matrix, with each row cleared of its denominators."""
@@ -50,6 +52,10 @@ class BirationalMap(ABC):
     def __init__(self, equations: Equations, chance: Chance, effort: Effort) -> None:
         window, parameters = equations.window, equations.parameters
         self.window, self.parameters, self.chance, self.effort = window, parameters, chance, effort
+        #: The field of the parameters. Take primes, values, normal forms and factors from it.
+        self.coefficients = coefficient_field(parameters, equations.relations, chance.about("field"), effort)
+        #: The coordinates that stand for time, with their meanings.
+        self.time: Mapping[str, str] = equations.time
         self.state = window.state
         self.ring: Ring = ring_of([*self.state, *parameters])
         #: The names of each variable's first value past the window.
@@ -71,6 +77,11 @@ class BirationalMap(ABC):
         """det Dφ in irreducible factors. One that is too large to expand reaches one step past the state."""
 
     @property
+    def is_birational(self) -> bool:
+        """Whether the map has a rational inverse. If not, `preceding` and `inverse` raise InputError."""
+        return True
+
+    @property
     def window_jacobian(self) -> Formula | None:
         """A shorter form of det Dφ that holds the next point, where the map has one."""
         return None
@@ -81,17 +92,28 @@ class BirationalMap(ABC):
         """A bound on the degree of φ over one denominator, in the state and the parameters together."""
 
     @abstractmethod
-    def jacobian_at(self, point: Mapping[str, fmpq]) -> fmpq:
+    def jacobian_at(self, point: Mapping[str, Value]) -> Value:
         """det Dφ at values of the state and the parameters. Raises ZeroDivisionError at a pole."""
 
-    def following_at(self, point: Mapping[str, fmpq]) -> list[fmpq]:
+    def following_at(self, point: Mapping[str, Value]) -> list[Value]:
         """`following` at such values. Raises ZeroDivisionError at a pole."""
-        right = fmpq_mat([[entry.at(point)] for entry in self.forward.right])
-        return list(self.forward.matrix_at(point).solve(right).entries())
+        matrix, right = self.forward
+        return solution([[entry.at(point) for entry in row] for row in matrix], [e.at(point) for e in right])
 
-    def random_point(self, chance: Chance, bits: int) -> dict[str, fmpq]:
-        """Values of the state and the parameters, each a whole number from 1 to 2^bits."""
-        return {name: fmpq(chance.getrandbits(bits) + 1) for name in self.ring.names()}
+    def random_point(self, chance: Chance, bits: int) -> dict[str, Value]:
+        """Whole numbers from 1 to 2^bits for the state and the parameters. Related ones stay symbols."""
+        point = {name: fmpq(chance.getrandbits(bits) + 1) for name in self.ring.names()}
+        return point | self.coefficients.symbols()
+
+    def draw(self, chance: Chance, prime: int = 0, given: Collection[str] = ()) -> tuple[int, dict[str, int]]:
+        """A large prime unless one is given, and residues for the state and the parameters.
+
+        They obey the relations, unless the caller has `given` values of its own for the related parameters.
+        """
+        is_given = set(self.coefficients.tower.names) <= set(given)
+        field = CoefficientField(self.parameters) if is_given else self.coefficients
+        prime, values = field.draw(chance, prime)
+        return prime, {name: chance.randrange(prime) for name in self.state} | values
 
     @cached_property
     def images(self) -> tuple[RationalFunction, ...]:
@@ -114,7 +136,7 @@ class BirationalMap(ABC):
             for variable, time in self.window.places
         )
 
-    def trajectory(self, point: Mapping[str, fmpq], steps: int) -> dict[str, fmpq]:
+    def trajectory(self, point: Mapping[str, Value], steps: int) -> dict[str, Value]:
         """The point with the values that so many steps add. Raises ZeroDivisionError at a pole."""
         values, shifted = dict(point), self.window.shifted
         for step in range(steps):
@@ -144,14 +166,15 @@ class BirationalMap(ABC):
 
     def in_state(self, function: RationalFunction, budget: Budget | None = None) -> RationalFunction:
         """A function that may reach past the window, as a function of the state."""
-        function = self.shifted(function, 0)
+        reduced = self.coefficients.reduced
+        function = reduced(self.shifted(function, 0))
         for step in range(self.window.reach(function.names), 0, -1):
-            function = function.substitute(self.step_forward(step), budget=budget)
+            function = reduced(function.substitute(self.step_forward(step), budget=budget))
         return function.in_ring(self.ring)
 
     def formula_in_state(self, formula: Formula, budget: Budget | None = None) -> Formula:
         """A formula that may reach past the window, in irreducible factors of the state."""
         result = Formula(formula.number, [(self.ring.constant(1), 1)], self.parameters)
         for base, power in formula.factors:
-            result *= Formula.of(self.in_state(RationalFunction(base), budget), self.parameters) ** power
+            result *= self.coefficients.formula(self.in_state(RationalFunction(base), budget)) ** power
         return result

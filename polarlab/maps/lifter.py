@@ -2,20 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
 from flint import fmpq, fmpq_mat, fmpz_mat
 
-from polarlab.algebra.polynomials import Polynomial, embed, primitive, ring_of
+from polarlab.algebra.polynomials import Polynomial, ring_of
 from polarlab.maps.members import Family, Specialisation
 from polarlab.maps.scalings import invariant_monomials
 from polarlab.modular.echelon import nullspace
-from polarlab.modular.field import Field, Residues
-from polarlab.modular.lifting import lift
+from polarlab.modular.field import Residues
 from polarlab.modular.monomials import Monomials
+from polarlab.modular.reductions import shortest_multiple
 from polarlab.runtime.chance import Chance, Unlucky
 
 #: For one member of a family: linear equations for the coefficients of these monomials, or their solutions.
@@ -35,7 +35,8 @@ class Lifter:
         if not self._graded or not family.parameters:
             return {}
         # The step comes last among the parameters, and is the best one to be rid of.
-        names = [*reversed(family.parameters), *family.window.state]
+        related = family.map.coefficients.tower.names
+        names = [*(name for name in reversed(family.parameters) if name not in related), *family.window.state]
         conditions = invariant_monomials(family.map, names) or [(0,) * len(names)]
         basis, count = fmpz_mat([list(row) for row in conditions]).nullspace()
         if not count:
@@ -60,26 +61,24 @@ class Lifter:
         form is. Then only that support needs solving again at other primes and parameter values.
         """
         family, support = self._family, monomials.subset(np.flatnonzero(vector))
-        kept = [name for name in family.parameters if name not in self._scalings]
 
-        def oracle(field: Field, point: Sequence[int]) -> list[int]:
-            given = dict(zip(kept, point, strict=True))
-            values = field.array(given.get(name, 1) for name in family.parameters)
-            solutions = solve(Specialisation(family, field, values, self._chance), support)
+        def ratios(member: Specialisation) -> list[int]:
+            field, solutions = member.field, solve(member, support)
             if len(solutions) != 1 or not solutions[0, 0]:
                 raise Unlucky("a linear system changed its rank")
             return field.integers(field.multiply(solutions[0], field.inverse(solutions[0, :1])))
 
-        lifted = zip(support.exponents, lift(oracle, len(kept), self._chance), strict=True)
-        terms = {(*monomial, *key): number for monomial, part in lifted for key, number in part.items()}
-        names = [*monomials.names, *kept]
+        lifted = zip(support.exponents, family.lift(ratios, self._chance, self._scalings), strict=True)
+        terms = {(*monomial, *key): number for monomial, part in lifted for key, number in part.terms()}
+        names = [*monomials.names, *family.parameters]
         for parameter, weights in self._scalings.items():
             # A scaling that commutes with the map gives each variable one weight at all times.
             places = [family.window.locate(name) or (name, 0) for name in names]
             row = [weights.get(stem, weights.get(family.window.name(stem, 0), fmpq(0))) for stem, _ in places]
             totals = [sum((w * k for w, k in zip(row, term, strict=True) if k), fmpq(0)) for term in terms]
-            top = max(totals)
-            terms = {(*key, int(top - total)): terms[key] for key, total in zip(terms, totals, strict=True)}
-            names.append(parameter)
-        ring = ring_of([*monomials.names, *family.parameters])
-        return primitive(embed(ring_of(names).from_dict(terms), ring))
+            top, place = max(totals), names.index(parameter)
+            terms = {
+                (*key[:place], int(top - total), *key[place + 1 :]): terms[key]
+                for key, total in zip(terms, totals, strict=True)
+            }
+        return shortest_multiple(ring_of(names).from_dict(terms), family.map.coefficients.tower.numbers())

@@ -71,10 +71,10 @@ class Line:
         budget: Budget | None = None,
     ) -> None:
         self._map, self._budget = phi, budget or Budget()
-        self.prime = prime or chance.prime()
+        self.prime, values = phi.draw(chance, prime, given or ())
         start: dict[str, Sequence[int]] = {
-            name: [chance.randrange(self.prime) for _ in range(1 + (name in phi.state))]
-            for name in phi.ring.names()
+            name: [value, chance.randrange(self.prime)] if name in phi.state else [value]
+            for name, value in values.items()
         }
         start.update(given or {})
         self._one = nmod_poly([1], self.prime)

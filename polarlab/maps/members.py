@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -13,7 +13,8 @@ from polarlab.algebra.formula import Formula
 from polarlab.algebra.polynomials import Exponents, Polynomial
 from polarlab.algebra.rational import RationalFunction
 from polarlab.maps.birational import BirationalMap
-from polarlab.modular.field import Field, Residues
+from polarlab.modular.field import PRIME_RANGE, Field, Residues
+from polarlab.modular.lifting import lift_polynomials
 from polarlab.modular.monomials import Monomials
 from polarlab.modular.polynomials import Polynomials
 from polarlab.runtime.chance import Chance, Unlucky
@@ -36,8 +37,28 @@ class Family:
         )
 
     def random(self, chance: Chance) -> Specialisation:
+        """A member at a random prime, and at random values that obey any relations among the parameters."""
+        if self.map.coefficients.relations:
+            prime, values = self.map.coefficients.draw(chance, span=PRIME_RANGE)
+            return self.member(Field(prime), values, chance)
         field = Field.random(chance)
         return Specialisation(self, field, field.draw(chance, len(self.parameters)), chance)
+
+    def member(self, field: Field, values: Mapping[str, int], chance: Chance) -> Specialisation:
+        return Specialisation(self, field, field.array(values[name] for name in self.parameters), chance)
+
+    def lift(
+        self, values: Callable[[Specialisation], list[int]], chance: Chance, ones: Collection[str] = ()
+    ) -> list[Polynomial]:
+        """Polynomials in the parameters that are proportional to these values, of which one must be 1.
+
+        The parameters `ones` are set to 1.
+        """
+
+        def oracle(field: Field, given: Mapping[str, int]) -> list[int]:
+            return values(self.member(field, {**given, **dict.fromkeys(ones, 1)}, chance))
+
+        return lift_polynomials(self.map.coefficients, oracle, chance, ones)
 
 
 class Specialisation:

@@ -27,8 +27,8 @@ class Tangents:
     def __init__(
         self, phi: BirationalMap, chance: Chance, prime: int = 0, given: Mapping[str, int] | None = None
     ) -> None:
-        self._map, self.prime = phi, prime or chance.prime()
-        point = {name: chance.randrange(self.prime) for name in phi.ring.names()} | dict(given or {})
+        self._map, (self.prime, point) = phi, phi.draw(chance, prime, given or ())
+        point.update(given or {})
         self._values = {name: fmpq(value) for name, value in point.items()}
         self._gradients = {name: [int(name == other) for other in phi.state] for name in phi.state}
         self._steps = 0

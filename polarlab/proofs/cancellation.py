@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from typing import TypeAlias
 
+from polarlab.algebra.coefficients import CoefficientField
 from polarlab.algebra.formula import Formula
-from polarlab.algebra.polynomials import Polynomial, Ring, degrees_by_name, divide_out, embed, ring_of
+from polarlab.algebra.polynomials import Polynomial, Ring, degrees_by_name, embed, ring_of
 from polarlab.algebra.rational import RationalFunction, compose_cleared
 from polarlab.limits import Budget
 from polarlab.maps.birational import BirationalMap
@@ -15,9 +16,14 @@ Factors: TypeAlias = list[tuple[Polynomial, int]]
 
 
 def is_constant(phi: BirationalMap, formula: Formula, budget: Budget) -> bool:
-    """Rewrite every factor in one window of the orbit, and see whether all of them cancel."""
-    reach = phi.window.reach(formula.names)
+    """Rewrite every factor in one window of the orbit, and see whether all of them cancel.
+
+    Where parameters obey relations, a function of those alone counts as constant.
+    """
+    reach, field = phi.window.reach(formula.names), phi.coefficients
     start = min(range(reach + 1), key=lambda start: _effort(phi, formula, start))
+    if start and not phi.is_birational:
+        start = 0
 
     def ring(first: int, last: int) -> Ring:
         """Only the names still in use, since FLINT is quickest when a monomial fits in one word."""
@@ -26,10 +32,10 @@ def is_constant(phi: BirationalMap, formula: Formula, budget: Budget) -> bool:
 
     factors = [(embed(base, ring(0, reach)), power) for base, power in formula.factors]
     for step in range(reach, start, -1):
-        factors = _coprime(_substituted(factors, phi.step_forward(step), ring(0, step - 1), budget))
+        factors = _cancelled(_substituted(factors, phi.step_forward(step), ring(0, step - 1), budget), field)
     for time in range(start):
-        factors = _coprime(_substituted(factors, phi.step_back(time), ring(time + 1, start), budget))
-    return not _coprime(factors)
+        factors = _cancelled(_substituted(factors, phi.step_back(time), ring(time + 1, start), budget), field)
+    return not _cancelled(factors, field)
 
 
 def _effort(phi: BirationalMap, formula: Formula, start: int) -> tuple[int, int]:
@@ -57,22 +63,29 @@ def _substituted(
     return result
 
 
-def _coprime(factors: Iterable[tuple[Polynomial, int]]) -> Factors:
-    """The same product, up to a number, in pairwise coprime polynomials."""
+def _cancelled(factors: Factors, field: CoefficientField) -> Factors:
+    """What cancels without the relations is taken out first, which is far cheaper."""
+    factors = _coprime(factors, CoefficientField())
+    return _coprime(factors, field) if field.relations else factors
+
+
+def _coprime(factors: Iterable[tuple[Polynomial, int]], field: CoefficientField) -> Factors:
+    """The same product, up to a scalar, in pairwise coprime polynomials."""
     waiting = sorted(factors, key=lambda pair: -len(pair[0]))
     done: Factors = []
     while waiting:
         base, power = waiting.pop()
         for place, (other, exponent) in enumerate(done):
             # Division is much cheaper than a gcd, and mostly leaves nothing for one.
-            base, count = divide_out(base, other)
+            base, count = field.divide_out(base, other)
             done[place] = (other, exponent + count * power)
-        if base.is_constant():
+        if field.is_scalar(base):
             continue
         for place, (other, exponent) in enumerate(done):
-            if not (shared := base.gcd(other)).is_one():
+            if not (shared := field.gcd(base, other)).is_one():
                 del done[place]
-                waiting += [(base / shared, power), (other / shared, exponent), (shared, power + exponent)]
+                rests = [(field.quotient(base, shared), power), (field.quotient(other, shared), exponent)]
+                waiting += [*rests, (shared, power + exponent)]
                 break
         else:
             done.append((base, power))

@@ -7,12 +7,12 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Literal
 
-from flint import fmpq, fmpz_mat
+from flint import fmpz_mat
 
 from polarlab import limits
 from polarlab.algebra.formula import Formula
 from polarlab.algebra.polynomials import degrees_by_name, embed, primitive, ring_of
-from polarlab.algebra.rational import value_at
+from polarlab.algebra.rational import Value, value_at
 from polarlab.errors import ComputationError
 from polarlab.limits import Allowance, Budget, OverBudget
 from polarlab.maps.birational import BirationalMap
@@ -52,7 +52,7 @@ class Judgement:
     outcome: Literal["proved", "refuted", "out of budget"]
     error_bound: float | None = None
     #: Values of the state and the parameters at which a refuted claim fails, if any were found.
-    counterexample: Mapping[str, fmpq] | None = None
+    counterexample: Mapping[str, Value] | None = None
 
     @property
     def holds(self) -> bool:
@@ -106,6 +106,7 @@ class Prover:
         if values[0] != values[1]:
             return Judgement("refuted", counterexample=point)
         # The two sides agree at a point where neither is zero, so it is enough that their ratio is constant.
+        # Related parameters are symbols at that point, so the ratio may be any function of those.
         if not (values[0] and self._exact):
             return self._tested(left, right)
         try:
@@ -147,7 +148,7 @@ class Prover:
 
     def _sample(
         self, left: Formula, right: Formula, bits: int, times_jacobian: bool = False
-    ) -> tuple[dict[str, fmpq], tuple[fmpq, fmpq]]:
+    ) -> tuple[dict[str, Value], tuple[Value, Value]]:
         """A regular point and both values there. They are zero only if no better point turned up.
 
         The point depends on the claim, so that no false claim can be written to hold at it.

@@ -1,0 +1,103 @@
+"""Polynomials over a tower, reduced modulo primes, and the way back from a result that is computed there."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+from flint import fmpq_mat, fmpz_mat, nmod_mpoly, nmod_mpoly_ctx
+
+from polarlab.algebra.polynomials import Polynomial, degree_in, exponents_of, primitive, ring_of
+from polarlab.algebra.towers import Tower
+from polarlab.modular.field import PRIME_RANGE, Field
+from polarlab.modular.lifting import lift
+from polarlab.modular.places import Places
+from polarlab.modular.polynomials import Polynomials
+from polarlab.runtime.chance import Chance, Unlucky, retried
+
+
+class Reductions:
+    """The images of some normal forms at places where they keep their degrees in the variables."""
+
+    def __init__(
+        self, polynomials: Sequence[Polynomial], variables: Sequence[str], places: Places, chance: Chance
+    ) -> None:
+        self._variables, self._places, self._chance = tuple(variables), places, chance
+        self._tables = [Polynomials([part], places.names, variables) for part in polynomials]
+        self._degrees = [max(map(sum, table.monomials.exponents)) for table in self._tables]
+
+    def draw(self) -> list[nmod_mpoly]:
+        def attempt() -> list[nmod_mpoly]:
+            prime, values = self._places.draw(self._chance, span=PRIME_RANGE)
+            return self._at(Field(prime), [values[name] for name in self._places.names])
+
+        return retried(attempt)
+
+    def lifted(self, operation: Callable[..., nmod_mpoly]) -> Polynomial:
+        """The polynomial whose images the operation gives, up to a scalar, as the shortest such multiple.
+
+        That multiple does not depend on the primes, nor on the order of the names in any ring.
+        """
+        ring = ring_of([*self._variables, *self._places.names])
+        first = operation(*self.draw())
+        if first.is_constant():
+            return ring.constant(1)
+        # A coefficient can vanish at one place by chance.
+        second = operation(*self.draw())
+        if first.monomial(0) != second.monomial(0):
+            raise Unlucky("a result changed its degree")
+        support = sorted({*first.monoms(), *second.monoms()}, reverse=True)
+
+        def oracle(field: Field, point: Sequence[int]) -> list[int]:
+            terms = operation(*self._at(field, point)).to_dict()
+            numbers = [int(terms.pop(monomial, 0)) for monomial in support]
+            if terms or not numbers[0]:
+                raise Unlucky("a result changed its terms")
+            scale = pow(numbers[0], -1, field.prime)
+            return [number * scale % field.prime for number in numbers]
+
+        parts = zip(support, lift(oracle, 0, self._chance, self._places), strict=True)
+        terms = {(*monomial, *key): number for monomial, part in parts for key, number in part.items()}
+        return shortest_multiple(ring.from_dict(terms), self._places.numbers)
+
+    def _at(self, field: Field, point: Sequence[int]) -> list[nmod_mpoly]:
+        ring, values, images = (
+            nmod_mpoly_ctx.get(self._variables, modulus=field.prime),
+            field.array(point),
+            [],
+        )
+        for table, degree in zip(self._tables, self._degrees, strict=True):
+            terms = zip(
+                table.monomials.exponents, field.integers(table.coefficients(field, values)), strict=True
+            )
+            images.append(ring.from_dict({monomial: number for monomial, number in terms if number}))
+            if images[-1].total_degree() != degree:
+                raise Unlucky("a polynomial lost its degree")
+        return images
+
+
+def shortest_multiple(polynomial: Polynomial, numbers: Tower) -> Polynomial:
+    """The polynomial times the algebraic number that makes its integer coefficients few and small.
+
+    The multiples with integer coefficients form a lattice, which is reduced.
+    """
+    ring, polynomial = polynomial.context(), primitive(polynomial)
+    if degree_in(polynomial, numbers.bound) < 1:
+        return polynomial
+    multiples = []
+    for powers in numbers.basis():
+        given = dict(zip(numbers.bound, powers, strict=True))
+        monomial = ring.term(1, [given.get(name, 0) for name in ring.names()])
+        multiples.append(primitive(numbers.normal(polynomial * monomial).numerator))
+    tables = [dict(zip(exponents_of(part), part.coeffs(), strict=True)) for part in multiples]
+    columns = sorted({key for table in tables for key in table})
+    rows = fmpz_mat([[table[key].p if key in table else 0 for key in columns] for table in tables])
+    # The columns span a lattice, and in a basis of it the rows span all the integer vectors of their space.
+    change = fmpq_mat(rows.transpose().hnf().tolist()[: len(tables)]).transpose()
+    reduced = change.solve(fmpq_mat(rows)).numer_denom()[0].lll().tolist()
+    short = [ring.from_dict({key: c for key, c in zip(columns, row, strict=True) if c}) for row in reduced]
+    return primitive(min([polynomial, *short], key=_length))
+
+
+def _length(polynomial: Polynomial) -> int:
+    """About the number of characters that it takes."""
+    return sum(8 + int(number.p.bit_length()) for number in polynomial.coeffs())
