@@ -146,6 +146,20 @@ def _description(entry: Entry) -> list[str]:
     return ["\n".join(wrapper.fill(_one_line(text)) for text in block) for block in blocks if block]
 
 
+@catalog.command("browse")
+def browse(
+    output: Annotated[
+        Path | None, typer.Option("--output", metavar="FOLDER", help="Write here, and open no browser.")
+    ] = None,
+    force: Annotated[bool, typer.Option("--force", help="Also replace pages of your own.")] = False,
+    folder: FolderOption = None,
+) -> None:
+    """Write the catalog as pages, and open them in a browser."""
+    from polarlab_cli.browse import write_pages
+
+    write_pages(output, folder, force)
+
+
 @catalog.command("check")
 def check(
     names: Annotated[list[str] | None, typer.Argument(metavar="[NAME]...", show_default=False)] = None,
