@@ -7,11 +7,12 @@ import json
 import os
 import re
 import sys
-import time
 import unicodedata
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TextIO
+
+from polarlab_cli.display import Display
 
 _SPELLINGS = {
     "≤": "<=", "≥": ">=", "≠": "!=", "≈": "~", "→": "->", "↦": "->", "∘": " o ", "·": "*", "×": "x",
@@ -20,7 +21,8 @@ _SPELLINGS = {
     "λ": "lambda", "Λ": "Lambda",
 }  # fmt: skip
 _SCRIPTS = re.compile("[⁻⁰¹²³⁴-⁹]+|[₀-₉]+")
-_REDRAW_SECONDS = 0.1
+#: The display that is on the terminal, if any. Whatever is written must go above it.
+_displays: list[Display] = []
 
 
 class OutputClosed(Exception):
@@ -61,34 +63,24 @@ def warn(text: str) -> None:
 
 
 @contextlib.contextmanager
-def progress() -> Iterator[Callable[[str], None]]:
-    """A function that shows one line on standard error, if that is a terminal. The end erases it."""
-    visible = sys.stderr is not None and sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
-    shown, drawn = "", 0.0
-
-    def show(text: str) -> None:
-        nonlocal shown, drawn
-        # A counter may tick very often, but a new stage must appear at once: it may be the last for a while.
-        is_tick = _without_digits(text) == _without_digits(shown)
-        if visible and not (is_tick and time.monotonic() - drawn < _REDRAW_SECONDS):
-            columns = os.get_terminal_size(sys.stderr.fileno()).columns or 80
-            note("\r" + encodable(text, sys.stderr.encoding)[: columns - 1] + "\x1b[K", end="")
-            shown, drawn = text, time.monotonic()
-
+def progress() -> Iterator[Display]:
+    """A `progress` callback that draws on standard error, if that is a terminal. The end erases it."""
+    display = Display(lambda text: encodable(text, sys.stderr.encoding or "utf-8"))
+    if _displays or sys.stderr is None or not sys.stderr.isatty() or os.environ.get("TERM") == "dumb":
+        yield display
+        return
+    _displays.append(display)
     try:
-        yield show
+        with display.drawn():
+            yield display
     finally:
-        if shown:
-            note("\r\x1b[K", end="")
-
-
-def _without_digits(text: str) -> str:
-    return "".join(character for character in text if not character.isdigit())
+        _displays.clear()
 
 
 def _send(stream: TextIO, text: str) -> None:
-    stream.write(encodable(text, stream.encoding or "utf-8"))
-    stream.flush()
+    with _displays[0].erased() if _displays else contextlib.nullcontext():
+        stream.write(encodable(text, stream.encoding or "utf-8"))
+        stream.flush()
 
 
 def discard(stream: TextIO) -> None:
