@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import logging
-import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -17,6 +16,7 @@ from polarlab_cli.ending import end_if_stopped
 from polarlab_cli.growth import StepsOption
 from polarlab_cli.options import (
     DegreeOption,
+    EffortOption,
     SeedOption,
     SetOption,
     SystemArgument,
@@ -58,7 +58,12 @@ SchedulerOption = Annotated[
     str | None,
     typer.Option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster of this scheduler."),
 ]
-RetryOption = Annotated[bool, typer.Option("--retry-errors", help="Do the members with an error line again.")]
+RetryOption = Annotated[
+    bool,
+    typer.Option(
+        "--retry-errors", help="Do again the members that failed, or met a limit at a lower effort."
+    ),
+]
 PlotOption = Annotated[
     Path | None, typer.Option("--plot", metavar="FILE", help="Draw the scan into a PNG, SVG or PDF file.")
 ]
@@ -79,6 +84,7 @@ def scan(
     settings: SetOption = None,
     seed: SeedOption = 0,
     time_limit: MemberTimeOption = 600,
+    effort: EffortOption = 1,
     workers: WorkersOption = None,
     scheduler: SchedulerOption = None,
     retry_errors: RetryOption = False,
@@ -86,8 +92,6 @@ def scan(
     as_json: SummaryOption = False,
 ) -> None:
     """Run a search, or growth, for each of many parameter values."""
-    # The members fill the cores, so threads within each would only compete. BLAS reads this as it loads.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Dask would log a traceback for a lost scheduler, which the error message covers.
     logging.getLogger("distributed.client").disabled = True
     from polarlab.families.scans.scan import scan as run
@@ -117,6 +121,7 @@ def scan(
             retry_errors=retry_errors,
             progress=show,
             warn=terminal.warn,
+            effort=effort,
         )
     if as_json:
         terminal.write_json(result.as_json())
@@ -148,19 +153,22 @@ def _lines(result: Scan, output: Path) -> Iterator[str]:
     if result.usual is not None:
         yield f"Usual, for {count - len(special) - len(failures)} of them: {result.usual}"
         yield "Standing out:" if special else "None stands out."
-    yield from _grouped(special)
+    yield from _grouped((outcome.finding, outcome) for outcome in special)
     if failures:
         yield "Errors, which --retry-errors tries again:"
-    yield from _grouped(failures)
+    yield from _grouped((outcome.finding, outcome) for outcome in failures)
+    if result.limited:
+        yield "Cut short by a limit; --retry-errors with a higher --effort does these again:"
+    yield from _grouped((notice, outcome) for outcome in result.limited for notice in outcome.notices)
 
 
-def _grouped(outcomes: Sequence[Outcome]) -> Iterator[str]:
+def _grouped(findings: Iterable[tuple[str, Outcome]]) -> Iterator[str]:
     """The members of each finding, the rarest first."""
     from polarlab.systems.notation.passage import printable
 
     groups: dict[str, list[Outcome]] = {}
-    for outcome in outcomes:
-        groups.setdefault(outcome.finding, []).append(outcome)
+    for finding, outcome in findings:
+        groups.setdefault(finding, []).append(outcome)
     for finding, members in sorted(groups.items(), key=lambda pair: len(pair[1]))[:_SHOWN_GROUPS]:
         more = f"; and {len(members) - _SHOWN_MEMBERS} more" if len(members) > _SHOWN_MEMBERS else ""
         yield f"  {'; '.join(map(str, members[:_SHOWN_MEMBERS]))}{more}"

@@ -1,47 +1,63 @@
-"""Running a computation in a child process, where it can be stopped at any moment.
+"""Running a computation in a worker process, where it can be stopped at any moment.
 
 FLINT holds the interpreter for a whole call and aborts when memory runs out. Only another process can keep
 a time limit, answer Ctrl-C, and outlive such an abort to report it.
+
+A worker is a new interpreter on every platform. A fork is unsafe on macOS, and wherever another thread holds
+a lock, and `multiprocessing` without a fork would run the user's script a second time. A worker that finished
+its task is kept for the next one, so that its imports are paid for once.
 """
 
 from __future__ import annotations
 
+import atexit
 import contextlib
-import importlib
 import math
-import multiprocessing
 import os
+import pickle
+import queue
 import signal
+import subprocess
 import sys
 import threading
 import time
-import traceback
-from collections.abc import Callable, Generator, Iterable, Iterator
-from multiprocessing.connection import Connection
-from multiprocessing.process import BaseProcess
-from multiprocessing.reduction import ForkingPickler
+from collections.abc import Callable, Generator, Iterable, Sequence
 from typing import Any, TypeVar
 
-from polarlab.errors import ComputationError, InputError, PolarlabError
+from polarlab.errors import ComputationError, InputError
+from polarlab.runtime.service import GREETING, MEMORY_ADVICE, Order, WorkerError, messages, send
+
+__all__ = [
+    "StartError",
+    "TimeLimitError",
+    "WorkerError",
+    "check_time_limit",
+    "dismiss",
+    "stand_by",
+    "supervised",
+]
 
 Item = TypeVar("Item")
 
-_START_METHOD = "fork" if hasattr(os, "fork") else "spawn"
-_LONGEST_WAIT = 1.0
-_PR_SET_PDEATHSIG = 1
-_MEMORY_ADVICE = "Lower the degree, or give some parameters values."
-
-_starting = threading.Lock()
-# The child that `standing_by` started: its process, its messages, and where its task goes.
-_waiting: list[tuple[BaseProcess, Connection, Connection]] = []
+_PROGRAM = (
+    "import sys; sys.path[:] = sys.argv[2:]; "
+    "from polarlab.runtime.service import serve; serve(sys.argv[1].split())"
+)
+# On Windows a wait sees Ctrl-C only when it ends.
+_LONGEST_WAIT = 0.1
+# Imports from a cluster's shared disk can be very slow.
+_START_SECONDS = 300
+# Windows has no signals: there an abort ends a process with one of these statuses.
+_WINDOWS_ABORTS = (3, 0xC0000409)
+_START_ADVICE = "Check that this Python can import polarlab and the packages that it needs."
 
 
 class TimeLimitError(ComputationError):
     """The time limit ran out."""
 
 
-class WorkerError(ComputationError):
-    """The child process was killed, aborted, or ran out of memory."""
+class StartError(WorkerError):
+    """The worker failed before it began, so its task is not to blame."""
 
 
 def check_time_limit(seconds: float | None) -> None:
@@ -50,180 +66,190 @@ def check_time_limit(seconds: float | None) -> None:
 
 
 def supervised(
-    function: Callable[..., Iterable[Item]], *arguments: object, time_limit: float | None = None
+    function: Callable[..., Iterable[Item]],
+    *arguments: object,
+    time_limit: float | None = None,
+    modules: Sequence[str] = (),
+    cancel: threading.Event | None = None,
 ) -> Generator[Item, None, None]:
-    """The items of `function(*arguments)`, computed in a child process. They must pickle.
+    """The items of `function(*arguments)`, computed in a worker. The function and all of these must pickle.
 
-    The child's exceptions are raised here. The child is killed as soon as this generator ends, is closed or
-    is interrupted. Whatever it sent before the time limit is still yielded.
+    The worker's exceptions are raised here. It is killed if this generator is closed or interrupted, or if
+    another thread sets `cancel`. The time counts from when it has imported the function and the `modules`,
+    and whatever it sent within the limit is still yielded.
 
     >>> list(supervised(range, 3, time_limit=60))
     [0, 1, 2]
     """
     check_time_limit(time_limit)
-    deadline = time.monotonic() + (math.inf if time_limit is None else time_limit)
-    with (_waiting_child if _waiting else _child)(function, arguments) as (child, inbox):
-        while True:
-            left = deadline - time.monotonic()
-            if left <= 0:
-                child.kill()
-                child.join()
-            alive = child.is_alive()
-            try:
-                if not inbox.poll(min(left, _LONGEST_WAIT) if alive else 0):
-                    if alive:
-                        continue
-                    raise EOFError
-                kind, content = inbox.recv()
-            except (EOFError, OSError):
-                if left <= 0:
-                    raise TimeLimitError(f"The time limit of {time_limit:g} s ran out.") from None
-                child.join(_LONGEST_WAIT)
-                raise WorkerError(_cause_of_death(child.exitcode)) from None
-            if kind == "done":
-                return
-            if kind == "error":
-                raise content
-            yield content
-
-
-@contextlib.contextmanager
-def standing_by(module: str) -> Iterator[None]:
-    """Start the child of the next `supervised` now, to import a module while the parent does other things."""
-    tasks, orders = multiprocessing.Pipe(duplex=False)
-    with contextlib.ExitStack() as stack:
-        stack.callback(_waiting.clear)
-        # If no process can be started, the task itself will say so.
-        with tasks, contextlib.suppress(WorkerError):
-            _waiting.append((*stack.enter_context(_child(_on_order, (module, tasks))), orders))
-        with orders:
-            yield
-
-
-def _on_order(module: str, tasks: Connection) -> Iterator[object]:
-    importlib.import_module(module)
-    function, arguments = tasks.recv()
-    yield from function(*arguments)
-
-
-@contextlib.contextmanager
-def _waiting_child(
-    function: Callable[..., Iterable[object]], arguments: tuple[object, ...]
-) -> Iterator[tuple[BaseProcess, Connection]]:
-    child, inbox, orders = _waiting.pop()
+    task = pickle.dumps((function, arguments), pickle.HIGHEST_PROTOCOL)
+    order = Order(task, tuple(modules), _import_path(), _absolute(""), dict(os.environ))
+    seconds = math.inf if time_limit is None else time_limit
     try:
-        # A child that has died is reported by the caller, like any other.
-        with contextlib.suppress(OSError):
-            orders.send((function, arguments))
-        yield child, inbox
-    finally:
-        child.kill()
-        child.join()
-
-
-@contextlib.contextmanager
-def _child(
-    function: Callable[..., Iterable[object]], arguments: tuple[object, ...]
-) -> Iterator[tuple[BaseProcess, Connection]]:
-    context: Any = multiprocessing.get_context(_START_METHOD)
-    inbox, outbox = context.Pipe(duplex=False)
-    child = context.Process(target=_serve, args=(function, arguments, outbox, os.getpid()), daemon=True)
-    try:
-        with outbox, _starting, _children_allowed(), _interrupts_held():
-            try:
-                child.start()
-            except OSError as error:
-                raise WorkerError(f"No worker process could be started: {error.strerror}.") from None
-        yield child, inbox
-    finally:
-        if child.pid is not None:
-            child.kill()
-            child.join()
-        inbox.close()
-
-
-@contextlib.contextmanager
-def _children_allowed() -> Iterator[None]:
-    """A pool's workers may have no children, lest these be orphaned. Ours end with their parent."""
-    current = multiprocessing.current_process()
-    daemon, current.daemon = current.daemon, False
-    try:
-        yield
-    finally:
-        current.daemon = daemon
-
-
-@contextlib.contextmanager
-def _interrupts_held() -> Iterator[None]:
-    """Ctrl-C reaches the whole process group, and the child must not see it before it can ignore it."""
-    if sys.platform == "win32":
-        yield
-        return
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
-
-
-def _serve(
-    function: Callable[..., Iterable[object]], arguments: tuple[object, ...], outbox: Connection, parent: int
-) -> None:
-    global _starting
-    _starting = threading.Lock()
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, signal.SIG_DFL)
-    _end_with(parent)
-    with contextlib.suppress(OSError):
-        # FLINT writes its last words to standard output, where they would spoil the JSON.
-        os.dup2(2, 1)
-    try:
-        for item in function(*arguments):
-            outbox.send(("item", item))
-        outbox.send(("done", None))
-    except MemoryError:
-        outbox.send(("error", WorkerError(f"The computation ran out of memory. {_MEMORY_ADVICE}")))
-    except Exception as error:
-        outbox.send(("error", _portable(error)))
-
-
-def _portable(error: Exception) -> Exception:
-    """The exception in a form that survives pickling, with the child's traceback if it is a bug."""
-    report = traceback.format_exc()
-    try:
-        ForkingPickler.loads(ForkingPickler.dumps(error))
-    except Exception:
-        if isinstance(error, PolarlabError):
-            return (InputError if isinstance(error, InputError) else ComputationError)(str(error))
-        error = RuntimeError(repr(error))
-    if not isinstance(error, PolarlabError):
-        error.add_note(f"In the worker process:\n{report}")
-    return error
-
-
-def _end_with(parent: int) -> None:
-    """Die with the parent, even if that is killed outright."""
-    if sys.platform == "linux":
-        import ctypes
-
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, int(signal.SIGKILL))
-        if os.getppid() != parent:
-            os._exit(1)
+        kept = _idle().pop()
+    except IndexError:
+        pass
     else:
-        # A thread can act only between FLINT's calls, but no other system offers better.
-        threading.Thread(target=_exit_after_parent, daemon=True).start()
+        # If it died while it was idle, it yields nothing, and a new one takes over.
+        with contextlib.suppress(StartError):
+            yield from kept.carry_out(order, seconds, cancel)
+            return
+    yield from _Worker(modules).carry_out(order, seconds, cancel)
 
 
-def _exit_after_parent() -> None:
-    if parent := multiprocessing.parent_process():
-        parent.join()
-        os._exit(1)
+def stand_by(*modules: str) -> None:
+    """Start a worker now, to import these modules while the caller does other things."""
+    # If no process can be started, the task itself will say so.
+    with contextlib.suppress(StartError):
+        _idle().append(_Worker(modules))
 
 
-def _cause_of_death(status: int | None) -> str:
-    if status is None or status >= 0:
-        return f"The worker process ended before its work was done, with status {status}."
-    name = next((known.name for known in signal.Signals if known == -status), f"signal {-status}")
-    if name in ("SIGKILL", "SIGABRT"):
-        return f"The worker process was killed by {name}, as happens when memory runs out. {_MEMORY_ADVICE}"
-    return f"The worker process was killed by {name}."
+@atexit.register
+def dismiss(keep: int = 0) -> None:
+    """End the idle workers, all but `keep` of them."""
+    with contextlib.suppress(IndexError):
+        while len(_idle()) > keep:
+            _idle().pop().end()
+
+
+_idle_by_owner: dict[int, list[_Worker]] = {}
+
+
+def _idle() -> list[_Worker]:
+    """A process that the user forks must leave its parent's workers alone."""
+    return _idle_by_owner.setdefault(os.getpid(), [])
+
+
+class _Worker:
+    """One worker process, and the thread that starts it and collects its replies.
+
+    Linux ends a worker with the thread that started it, so that thread must last as long. The thread also
+    stands in for `select`, which on Windows takes no pipes.
+    """
+
+    _process: subprocess.Popen[bytes]
+
+    def __init__(self, modules: Sequence[str]) -> None:
+        #: The pickled replies, and last of all None.
+        self._replies: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
+        failures: queue.SimpleQueue[Exception | None] = queue.SimpleQueue()
+        threading.Thread(target=self._attend, args=(modules, failures), daemon=True).start()
+        if failure := failures.get():
+            raise StartError(f"No worker process could be started: {failure}.")
+
+    def _attend(self, modules: Sequence[str], failures: queue.SimpleQueue[Exception | None]) -> None:
+        try:
+            self._process = _launch(modules)
+        except Exception as error:
+            failures.put(error)
+            return
+        failures.put(None)
+        assert self._process.stdout
+        try:
+            with self._process.stdout as pipe:
+                if any(line.endswith(GREETING) for line in pipe):
+                    for reply in messages(pipe):
+                        self._replies.put(reply)
+        finally:
+            self._replies.put(None)
+        self._process.wait()
+
+    def carry_out(
+        self, order: Order, seconds: float, cancel: threading.Event | None
+    ) -> Generator[Any, None, None]:
+        """Yield the order's items. Afterwards the worker is idle, or else ended."""
+        deadline, has_begun, is_kept, error = time.monotonic() + _START_SECONDS, False, False, None
+        try:
+            assert self._process.stdin
+            # A worker that has died is reported below.
+            with contextlib.suppress(OSError):
+                send(self._process.stdin, order)
+            while reply := self._next_reply(deadline, cancel):
+                kind, content = pickle.loads(reply)
+                if kind == "begun":
+                    deadline, has_begun = time.monotonic() + seconds, True
+                elif kind == "item":
+                    yield content
+                elif kind == "error":
+                    error = content
+                else:
+                    is_kept = content
+                    break
+            else:
+                error = error or self._ending(has_begun, time.monotonic() >= deadline, seconds)
+        finally:
+            if is_kept:
+                _idle().append(self)
+            else:
+                self.end()
+        if isinstance(error, ImportError) and not has_begun:
+            raise StartError(f"The worker process could not start: {error}. {_START_ADVICE}") from error
+        if isinstance(error, StartError) and has_begun:
+            # That was a worker of the worker's own. This task did begin, and must not be run again.
+            raise WorkerError(str(error))
+        if error:
+            raise error
+
+    def _next_reply(self, deadline: float, cancel: threading.Event | None) -> bytes | None:
+        while True:
+            if cancel and cancel.is_set():
+                raise WorkerError("The computation was cancelled.")
+            if (left := deadline - time.monotonic()) <= 0:
+                self._process.kill()
+            with contextlib.suppress(queue.Empty):
+                return self._replies.get(timeout=left if 0 < left < _LONGEST_WAIT else _LONGEST_WAIT)
+
+    def _ending(self, has_begun: bool, is_late: bool, seconds: float) -> ComputationError:
+        """Why the replies ended before the task did."""
+        if has_begun and is_late:
+            return TimeLimitError(f"The time limit of {seconds:g} s ran out.")
+        status = self._process.wait()
+        if status >= 0:
+            fate, is_starved = f"ended with status {status}", status in _WINDOWS_ABORTS
+        else:
+            name = next((known.name for known in signal.Signals if known == -status), f"signal {-status}")
+            fate, is_starved = f"was killed by {name}", name in ("SIGKILL", "SIGABRT")
+        if not has_begun:
+            fate = f"gave no answer for {_START_SECONDS} s" if is_late else fate
+            return StartError(f"The worker process {fate} before it began its work. {_START_ADVICE}")
+        cause = f", as happens when memory runs out. {MEMORY_ADVICE}" if is_starved else "."
+        return WorkerError(f"The worker process {fate}{cause}")
+
+    def end(self) -> None:
+        self._process.kill()
+        self._process.wait()
+        if self._process.stdin:
+            self._process.stdin.close()
+
+
+def _launch(modules: Sequence[str]) -> subprocess.Popen[bytes]:
+    """Ctrl-C goes to all of a terminal's processes, and a worker must be deaf to it from the start."""
+    if sys.platform == "win32":
+        flags = subprocess.CREATE_NEW_PROCESS_GROUP
+    else:
+        flags = 0
+        # The worker inherits the mask of this thread, and no other thread is affected.
+        signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    return subprocess.Popen(
+        [sys.executable, "-c", _PROGRAM, " ".join(modules), *_import_path()],
+        bufsize=0,
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL if sys.__stderr__ is None else None,
+        creationflags=flags,
+    )
+
+
+def _import_path() -> list[str]:
+    """The caller's path, on which this very polarlab is found even if the caller has changed its folder."""
+    path = [_absolute(entry) for entry in sys.path if isinstance(entry, str)]
+    home = os.path.normpath(os.path.join(__file__, os.pardir, os.pardir, os.pardir))  # noqa: PTH118
+    return path if home in path else [home, *path]
+
+
+def _absolute(path: str) -> str:
+    """The current folder may have been removed. pathlib is left out, since it would delay each command."""
+    try:
+        return os.path.abspath(path)  # noqa: PTH100
+    except OSError:
+        return path

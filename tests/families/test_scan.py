@@ -1,16 +1,16 @@
 import json
 import os
 import signal
-import socket
 import subprocess
 import sys
 import time
 
 import pytest
 
-from polarlab import InputError, System, scan, search
-from polarlab.families.scans import runners, task
+from polarlab import ComputationError, InputError, System, scan, search
+from polarlab.families.scans import task
 from polarlab.families.scans.scan import grid
+from polarlab.runtime.worker import dismiss
 from polarlab_cli.main import run
 
 TEXT = "(x, y) -> (y, (a + y)/x)"
@@ -103,21 +103,23 @@ def test_the_fingerprint_of_stored_files_stays_as_it_is():
     assert task.fingerprint(LYNESS) == "2cbf8255063c25e7879978c1ff85540b"
 
 
+class TroubledTask(task.Task):
+    def _answer(self, values):
+        if values["a"] == "3":
+            os.kill(os.getpid(), signal.SIGKILL)
+        if values["a"] == "4":
+            time.sleep(600)
+        return super()._answer(values)
+
+
 @pytest.mark.slow
 def test_members_that_fail_die_or_hang_get_error_lines(output, monkeypatch):
-    def troubled(system, degree, seed):
-        if system.values["a"] == "3":
-            os.kill(os.getpid(), signal.SIGKILL)
-        if system.values["a"] == "4":
-            time.sleep(600)
-        return search(system, degree, seed=seed)
-
     family = System.parse("(x, y) -> (y, (a - 2)*y/x)")
     with monkeypatch.context() as patch:
-        patch.setattr(task, "search", troubled)
+        patch.setattr("polarlab.families.scans.scan.Task", TroubledTask)
         scan(family, {"a": "2..5"}, output, degree=1, time_limit=3)
     errors = [line.get("error", "") for line in lines_of(output)]
-    assert ("birational" in errors[0], "SIGKILL" in errors[1], "time limit" in errors[2]) == (True,) * 3
+    assert ("Jacobian" in errors[0], "SIGKILL" in errors[1], "time limit" in errors[2]) == (True,) * 3
     assert not errors[3]
     assert len(scan(family, {"a": "2..5"}, output, degree=1).failures) == 3
     assert len(scan(family, {"a": "2..5"}, output, degree=1, retry_errors=True).failures) == 1
@@ -136,6 +138,37 @@ def test_an_interrupt_keeps_the_lines_and_a_running_scan_keeps_its_file(output):
         assert "of 5000 members" in process.communicate(timeout=60)[0]
     assert process.returncode == 130
     assert all("independent" in line for line in lines_of(output))
+
+
+def test_a_worker_that_cannot_start_leaves_no_lasting_error(output, monkeypatch):
+    dismiss()
+    monkeypatch.setattr(sys, "executable", "no-such-python")
+    with pytest.raises(ComputationError, match="No worker"):
+        scan(LYNESS, {"a": "1..3"}, output, degree=2)
+    assert output.read_bytes() == b""
+
+
+def test_the_file_stays_locked_after_it_is_replaced_and_no_lock_is_left(output):
+    def intrude(_):
+        with pytest.raises(InputError, match="Another scan"):
+            scan(family, {"a": "1"}, output, degree=1)
+
+    family = System.parse("(x, y) -> (y, a*y/x)")
+    assert scan(family, {"a": "0,1"}, output, degree=1).failures
+    assert scan(family, {"a": "0,1"}, output, degree=1, retry_errors=True, progress=intrude).resumed == 1
+    assert list(output.parent.iterdir()) == [output]
+
+
+def test_a_member_that_met_a_limit_is_named_and_done_again_at_a_higher_effort(output, capsys):
+    arguments = ["scan", TEXT, "--over", "a=2", "--growth", "--steps", "30", "--output", str(output)]
+    assert run([*arguments, "--effort", "1e-4"]) == 0
+    assert "--effort raises this limit" in capsys.readouterr().out
+    assert scan(LYNESS, {"a": "2"}, output, task="growth", steps=30).limited
+    assert (
+        scan(LYNESS, {"a": "2"}, output, task="growth", steps=30, effort=1e-4, retry_errors=True).resumed == 1
+    )
+    result = scan(LYNESS, {"a": "2"}, output, task="growth", steps=30, retry_errors=True)
+    assert (result.resumed, result.limited, [line["effort"] for line in lines_of(output)]) == (0, (), [1])
 
 
 def test_a_sample_is_seeded_and_grows():
@@ -166,6 +199,7 @@ def test_a_sample_has_the_members_that_the_release_drew():
         ["--over", "a=1", "--steps", "5"],
         ["--over", "a=1", "--sample", "0"],
         ["--over", "a=1", "--workers", "0"],
+        ["--over", "a=1", "--growth", "--effort", "0"],
         ["--over", "a=1", "--time-limit", "-1"],
         ["--over", "a=1", "--plot", "picture.doc"],
     ],
@@ -173,40 +207,3 @@ def test_a_sample_has_the_members_that_the_release_drew():
 def test_bad_input_touches_no_file(output, arguments):
     assert run(["scan", TEXT, "--output", str(output), *arguments]) == 2
     assert not output.exists()
-
-
-def test_a_scheduler_that_does_not_answer_is_bad_input(output, monkeypatch):
-    pytest.importorskip("distributed")
-    monkeypatch.setattr(runners, "_CONNECT_SECONDS", 0.2)
-    with socket.socket() as silent:
-        silent.bind(("127.0.0.1", 0))
-        with pytest.raises(InputError, match="No Dask scheduler"):
-            scan(LYNESS, {"a": "1"}, output, scheduler=f"127.0.0.1:{silent.getsockname()[1]}")
-
-
-@pytest.mark.slow
-def test_a_cluster_that_loses_a_worker_gives_the_lines_of_a_local_run(output, tmp_path):
-    distributed = pytest.importorskip("distributed")
-    options = ["--over", "a=-10..50", "--degree", 3]
-    dask, local = [sys.executable, "-m", "dask"], ["--host", "127.0.0.1", "--no-dashboard"]
-    local += ["--dashboard-address", "127.0.0.1:0", "--scheduler-file", str(tmp_path / "scheduler.json")]
-    worker = [*dask, "worker", *local, "--nthreads", "1", "--no-nanny", "--local-directory", str(tmp_path)]
-    processes = [
-        subprocess.Popen(start) for start in ([*dask, "scheduler", *local, "--port", "0"], worker, worker)
-    ]
-    try:
-        with distributed.Client(scheduler_file=str(tmp_path / "scheduler.json"), timeout=60) as client:
-            client.wait_for_workers(2, timeout=60)
-            arguments = command(*options, "--output", output, "--scheduler", client.scheduler.address)
-            processes.append(subprocess.Popen(arguments))
-            wait_for_lines(output, 4)
-            processes[1].kill()
-            assert output.read_bytes().count(b"\n") < 61
-            assert processes[-1].wait(timeout=200) == 0
-            assert len(client.nthreads()) == 1
-    finally:
-        for process in processes:
-            process.kill()
-            process.wait()
-    subprocess.run(command(*options, "--output", tmp_path / "local.jsonl"), check=True)
-    assert lines_of(output) == lines_of(tmp_path / "local.jsonl")

@@ -1,5 +1,6 @@
 """What an installed polarlab holds, and what it loads."""
 
+import os
 import shutil
 import subprocess
 import sys
@@ -33,12 +34,14 @@ def test_a_wheel_holds_every_file_of_the_source(tmp_path):
     [
         (["--help"], {"flint", "numpy", "sympy", "matplotlib", "networkx"}),
         (["catalog", "list"], {"flint", "numpy", "sympy", "matplotlib", "networkx"}),
-        (["search", "lyness-2"], {"sympy", "matplotlib", "networkx"}),
+        (["search", "lyness-2"], {"sympy", "matplotlib", "networkx", "rich", "jinja2"}),
     ],
 )
 def test_heavy_libraries_are_imported_only_when_used(arguments, unused):
-    command = [sys.executable, "-X", "importtime", "-m", "polarlab_cli", *arguments]
-    log = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    # The worker inherits this variable, so the log holds its imports too.
+    environment = os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}
+    command = [sys.executable, "-m", "polarlab_cli", *arguments]
+    log = subprocess.run(command, capture_output=True, text=True, check=True, env=environment).stderr
     imported = {line.rpartition("|")[2].strip() for line in log.splitlines()}
     assert "typer" in imported
     assert not imported & unused

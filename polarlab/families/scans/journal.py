@@ -5,10 +5,9 @@ from __future__ import annotations
 import contextlib
 import json
 import os
-import sys
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 from polarlab.errors import InputError
 from polarlab.families.scans.task import FILE_FORMAT, Row, Task
@@ -20,16 +19,18 @@ _ADVICE = "It was left as it is. Choose another output file."
 
 
 class Journal:
-    """An open, locked file. Opening it mends a last line that a kill cut short."""
+    """An open, locked file. Reading it mends a last line that a kill cut short."""
 
     def __init__(self, path: Path, task: Task, names: Sequence[str]) -> None:
         self._path, self._task, self._names = path, task, set(names)
         self._shown = printable(str(path))
         if path.exists() and not path.is_file():
             raise InputError(f"{self._shown} is not a plain file, which a scan needs in order to resume.")
-        with self._writing():
+        with self._writing(), contextlib.ExitStack() as stack:
             path.parent.mkdir(parents=True, exist_ok=True)
-            self._file = self._locked()
+            stack.enter_context(self._locked())
+            self._file = path.open("a+b")
+            self._lock = stack.pop_all()
 
     @contextlib.contextmanager
     def _writing(self) -> Iterator[None]:
@@ -38,23 +39,31 @@ class Journal:
         except OSError as error:
             raise write_failure(self._shown, error) from None
 
-    def _locked(self) -> IO[bytes]:
-        file = self._path.open("a+b")
-        if sys.platform != "win32":
-            import fcntl
+    @contextlib.contextmanager
+    def _locked(self) -> Iterator[None]:
+        """The lock is on a file beside the scan's, so it holds while that is closed and replaced."""
+        import filelock
 
-            try:
-                # Unlike flock, this lock does not pass to the members' processes.
-                fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except (BlockingIOError, PermissionError):
-                file.close()
-                raise InputError(f"Another scan is writing to {self._shown}. Wait for it to end.") from None
-            except OSError:
-                pass  # Some network file systems have no locks.
-        return file
+        target = Path(os.path.realpath(self._path))
+        beside = target.with_name(f".{target.name}.lock")
+        lock = filelock.FileLock(beside, timeout=0)
+        try:
+            lock.acquire()
+        except filelock.Timeout:
+            raise InputError(f"Another scan is writing to {self._shown}. Wait for it to end.") from None
+        except (OSError, NotImplementedError):
+            pass  # Some network file systems have no locks.
+        try:
+            yield
+        finally:
+            if lock.is_locked:
+                # Windows refuses this, and there the release removes the file.
+                with contextlib.suppress(OSError):
+                    beside.unlink()
+                lock.release()
 
     def close(self) -> None:
-        with contextlib.suppress(OSError):
+        with self._lock, contextlib.suppress(OSError):
             self._file.close()
 
     def lines(self) -> Iterator[Row]:
@@ -92,18 +101,15 @@ class Journal:
             return
         raise InputError(f"{self._shown} {problem}. {_ADVICE}")
 
-    def drop_errors(self, members: Sequence[Mapping[str, str]]) -> None:
-        """Take out the error lines of these members, so that they count as missing."""
-        again = {frozenset(values.items()) for values in members}
-        kept = [
-            line
-            for line in self.lines()
-            if "error" not in line or frozenset(line["values"].items()) not in again
-        ]
-        write_bytes(self._path, b"".join(map(_encoded, kept)))
-        self.close()
-        with self._writing():
-            self._file = self._locked()
+    def drop(self, is_unwanted: Callable[[Row], bool]) -> None:
+        """Take out these lines, so that their members count as missing."""
+        lines = list(self.lines())
+        if len(kept := [line for line in lines if not is_unwanted(line)]) < len(lines):
+            # Windows cannot replace a file that is open.
+            self._file.close()
+            write_bytes(self._path, b"".join(map(_encoded, kept)))
+            with self._writing():
+                self._file = self._path.open("a+b")
 
     def add(self, line: Row) -> None:
         self._append(_encoded(line))

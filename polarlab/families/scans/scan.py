@@ -6,7 +6,7 @@ import math
 import os
 import re
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import Literal, NamedTuple
 
@@ -14,13 +14,16 @@ from flint import fmpq
 
 from polarlab.errors import InputError
 from polarlab.families.members import family_in
+from polarlab.families.scans.cluster import on_cluster
+from polarlab.families.scans.cores import on_cores
 from polarlab.families.scans.journal import Journal
-from polarlab.families.scans.runners import on_cluster, on_cores
 from polarlab.families.scans.summary import Outcome, Scan
 from polarlab.families.scans.task import Row, Task, fingerprint
 from polarlab.integrability.growth import check_steps
 from polarlab.invariants.plan import plan
+from polarlab.limits import Effort
 from polarlab.runtime.chance import Chance
+from polarlab.runtime.progress import Stage
 from polarlab.runtime.worker import check_time_limit
 from polarlab.systems.notation.passage import shortened
 from polarlab.systems.system import System, Value
@@ -47,12 +50,14 @@ def scan(
     retry_errors: bool = False,
     progress: Callable[[str], None] | None = None,
     warn: Callable[[str], None] | None = None,
+    effort: float = 1,
 ) -> Scan:
     """Search each member of a grid, or measure its growth, and add a JSON line to `output` for each.
 
     `over` gives each parameter a list of numbers, or text such as `"-3..9"` or `"0..1:1/10"`. Members that
-    the file has already are not done again. The `time_limit` is for each member. After an interrupt the
-    result holds what was finished, and counts the rest as `missing`.
+    the file has already are not done again. The `time_limit` and the `effort` are for each member.
+    `retry_errors` does again the members that failed, and those that a limit cut short at a lower effort.
+    After an interrupt the result holds what was finished, and counts the rest as `missing`.
 
     >>> lyness = System.parse("(x, y) -> (y, (a + y)/x)")
     >>> result = scan(lyness, {"a": "1..4"}, getfixture("tmp_path") / "lyness.jsonl", task="growth")
@@ -60,41 +65,46 @@ def scan(
     [('a = 1', 'bounded; entropy 0')]
     """
     family = family_in(system, list(over))
-    job = _task(family, task, degree, steps, seed, time_limit)
+    job = _task(family, task, degree, steps, seed, time_limit, effort)
     if workers is not None and (workers < 1 or scheduler is not None):
         raise InputError("The number of workers must be at least 1, and a scan with a scheduler has none.")
     members = grid(family, over, sample, seed)
-    outcomes: dict[frozenset[tuple[str, str]], Outcome] = {}
     keys = [frozenset(values.items()) for values in members]
+    asked = set(keys)
 
-    def keep(line: Row) -> None:
+    def read(row: Row) -> Outcome:
         try:
-            outcomes[frozenset(line["values"].items())] = Outcome.of(line)
-        except (KeyError, TypeError):
+            return Outcome.of(row)
+        except (KeyError, TypeError, ValueError):
             raise InputError(
                 f"A line of {output} is not as a scan wrote it. Remove it, or use another file."
             ) from None
 
+    def is_worth_retrying(row: Row) -> bool:
+        outcome = read(row)
+        is_improvable = bool(outcome.notices) and outcome.effort < effort
+        return frozenset(outcome.values) in asked and (outcome.failed or is_improvable)
+
+    def show(done: int) -> None:
+        if progress:
+            progress(Stage("members", done, len(members), text=f"{done} of {len(members)} members"))
+
     with closing(Journal(Path(output), job, list(over))) as journal:
         if retry_errors:
-            journal.drop_errors(members)
-        for line in journal.lines():
-            keep(line)
+            journal.drop(is_worth_retrying)
+        outcomes = {frozenset(outcome.values): outcome for outcome in map(read, journal.lines())}
         waiting = [values for values, key in zip(members, keys, strict=True) if key not in outcomes]
-        resumed, show = len(members) - len(waiting), progress or (lambda text: None)
+        resumed = len(members) - len(waiting)
         if scheduler is None or not waiting:
-            lines = on_cores(job, waiting, workers)
+            rows = on_cores(job, waiting, workers)
         else:
-            lines = on_cluster(job, waiting, scheduler, warn or show)
-        try:
-            with closing(lines):
-                show(f"{resumed} of {len(members)} members")
-                for done, line in enumerate(lines, resumed + 1):
-                    journal.add(line)
-                    keep(line)
-                    show(f"{done} of {len(members)} members")
-        except KeyboardInterrupt:
-            pass
+            rows = on_cluster(job, waiting, scheduler, warn or progress or (lambda text: None))
+        with suppress(KeyboardInterrupt), closing(rows):
+            show(resumed)
+            for done, row in enumerate(rows, resumed + 1):
+                journal.add(row)
+                outcomes[frozenset(row["values"].items())] = read(row)
+                show(done)
     finished = tuple(outcomes[key] for key in keys if key in outcomes)
     return Scan(task, tuple(over), finished, resumed, len(members) - len(finished))
 
@@ -106,6 +116,7 @@ def _task(
     steps: int | None,
     seed: int,
     time_limit: float | None,
+    effort: float,
 ) -> Task:
     """A mistake that would spoil every line is refused here, before the file is touched."""
     if kind not in ("search", "growth") or (steps if kind == "search" else degree) is not None:
@@ -114,8 +125,10 @@ def _task(
     check_steps(steps)
     if kind == "search":
         degree = family.degree if degree is None else degree
-        plan(family.equations, degree, seed, None, None)
-    return Task(family.table, fingerprint(family), kind, degree or steps, seed, time_limit)
+        plan(family.equations, degree, seed, None, None, effort)
+    return Task(
+        family.table, fingerprint(family), kind, degree or steps, seed, time_limit, Effort(effort).factor
+    )
 
 
 class _Run(NamedTuple):

@@ -31,26 +31,33 @@ class Outcome:
     failed: bool = False
     #: The number of independent integrals, or the entropy.
     score: float | None = None
+    #: What the limits on work cut short, and the effort that scaled them.
+    notices: tuple[str, ...] = ()
+    effort: float = 1
 
     @staticmethod
-    def of(line: Row) -> Outcome:
-        values = tuple(line["values"].items())
-        if "error" in line:
-            return Outcome(values, str(line["error"]), failed=True)
-        if line["scan"]["task"] == "growth":
-            if line["entropy"] is None:
-                degrees = ", ".join(map(str, line["degrees"][:_TELLING_DEGREES]))
-                return Outcome(values, f"undecided; degrees {degrees}")
-            finding = growth_summary(line["kind"], line["order"], line["entropy"])
-            return Outcome(values, finding, score=line["entropy"])
-        finding = (
-            f"independent integrals {line['independent']}, Darboux spaces {len(line['darboux'])}, "
-            f"{'a' if line['densities'] else 'no'} density"
-        )
-        return Outcome(values, finding, score=line["independent"])
+    def of(row: Row) -> Outcome:
+        values = tuple(row["values"].items())
+        if "error" in row:
+            return Outcome(values, str(row["error"]), failed=True)
+        finding, score = _growth_finding(row) if row["scan"]["task"] == "growth" else _search_finding(row)
+        notices = tuple(remark for remark in row.get("remarks", ()) if "--effort" in remark)
+        return Outcome(values, finding, False, score, notices, float(row.get("effort", 1)))
 
     def __str__(self) -> str:
         return ", ".join(f"{name} = {value}" for name, value in self.values)
+
+
+def _growth_finding(row: Row) -> tuple[str, float | None]:
+    if row["entropy"] is None:
+        return f"undecided; degrees {', '.join(map(str, row['degrees'][:_TELLING_DEGREES]))}", None
+    return growth_summary(row["kind"], row["order"], row["entropy"]), row["entropy"]
+
+
+def _search_finding(row: Row) -> tuple[str, float]:
+    density = "a density" if row["densities"] else "no density"
+    finding = f"independent integrals {row['independent']}, Darboux spaces {len(row['darboux'])}, {density}"
+    return finding, row["independent"]
 
 
 @dataclass(frozen=True, repr=False)
@@ -81,6 +88,11 @@ class Scan:
     def failures(self) -> tuple[Outcome, ...]:
         return tuple(outcome for outcome in self.outcomes if outcome.failed)
 
+    @property
+    def limited(self) -> tuple[Outcome, ...]:
+        """The members in which a limit on work cut something short, so that more may be there."""
+        return tuple(outcome for outcome in self.outcomes if outcome.notices)
+
     def as_json(self) -> dict[str, Any]:
         """The object that `polarlab scan --json` prints."""
         return {
@@ -92,6 +104,7 @@ class Scan:
             "usual": self.usual,
             "standing_out": [{"values": dict(o.values), "finding": o.finding} for o in self.standing_out],
             "errors": [{"values": dict(o.values), "error": o.finding} for o in self.failures],
+            "limited": [{"values": dict(o.values), "remarks": list(o.notices)} for o in self.limited],
         }
 
     def __repr__(self) -> str:

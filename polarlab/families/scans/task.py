@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import hashlib
+import threading
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from importlib import import_module
 from typing import Any, Literal, TypeAlias
 
 from polarlab.algebra.polynomials import ring_of
@@ -13,7 +13,7 @@ from polarlab.errors import PolarlabError
 from polarlab.families.members import coefficients_of, member
 from polarlab.integrability.growth import growth
 from polarlab.invariants.search import search
-from polarlab.runtime.worker import supervised
+from polarlab.runtime.worker import StartError, supervised
 from polarlab.systems.equations import DifferentialEquation
 from polarlab.systems.system import System
 
@@ -27,7 +27,8 @@ def fingerprint(family: System) -> str:
     """A digest of the equations, however they were written. Stored files hold it, so it must never change."""
     equations = family.equations
     order = equations.order if isinstance(equations, DifferentialEquation) else 0
-    ring = ring_of([*family.variables, *family.state, *sorted(family.parameters)])
+    derivatives = {name for function in coefficients_of(equations) for name in function.names if "'" in name}
+    ring = ring_of([*family.variables, *family.state, *sorted(family.parameters), *sorted(derivatives)])
     functions = [function.in_ring(ring) for function in coefficients_of(equations)]
     parts = [
         sorted((tuple(map(int, monomial)), str(number)) for monomial, number in part.terms())
@@ -48,28 +49,36 @@ class Task:
     size: int | None
     seed: int
     time_limit: float | None
+    effort: float
 
     @property
     def stamp(self) -> dict[str, Any]:
-        """What all the lines of one file agree on."""
+        """What all the rows of one file agree on. The seed and the limits may differ from run to run."""
         size = {"degree" if self.kind == "search" else "steps": self.size}
         return {"format": FILE_FORMAT, "system": self.fingerprint, "task": self.kind, **size}
 
     def failed(self, values: Mapping[str, str], reason: str) -> Row:
         return {"values": dict(values), "scan": self.stamp, "error": reason}
 
-    def line(self, values: Mapping[str, str]) -> Row:
-        """The member's line. It is computed in a child process, so no member can bring down the rest."""
-        # Loaded before the fork, the search's modules are loaded once and not for each member.
-        import_module("polarlab.invariants.stages")
+    def row(self, values: Mapping[str, str], cancel: threading.Event | None = None) -> Row:
+        """The member's row. It is computed in a worker, so no member can bring down the rest.
+
+        A worker that cannot start is no fault of the member, and must not leave it a lasting error.
+        """
+        modules = ["polarlab.invariants.stages"] if self.kind == "search" else []
         try:
-            [found] = supervised(self._answer, values, time_limit=self.time_limit)
+            [found] = supervised(
+                self._answer, values, time_limit=self.time_limit, modules=modules, cancel=cancel
+            )
+        except StartError:
+            raise
         except PolarlabError as error:
             return self.failed(values, str(error))
         except Exception as error:
             return self.failed(values, f"Internal error: {error!r}")
-        return {"values": dict(values), "scan": self.stamp, **found}
+        return {"values": dict(values), "scan": self.stamp, "effort": self.effort, **found}
 
     def _answer(self, values: Mapping[str, str]) -> Iterator[Row]:
         system = member(System.from_table(self.table), values)
-        yield (search if self.kind == "search" else growth)(system, self.size, seed=self.seed).as_json()
+        compute = search if self.kind == "search" else growth
+        yield compute(system, self.size, seed=self.seed, effort=self.effort).as_json()
