@@ -70,11 +70,20 @@ SHORT_FORM = Allowance(5e4)
 
 POLAR_UNKNOWNS = Allowance(7000, "", 3)
 WINDOW_UNKNOWNS = Allowance(2500, "The window forms have too many unknowns, and were not looked for.", 3)
-PENCILS = Allowance(1e9, "An orbit shows integrals that were too costly to find.")
-PERIODS = Allowance(8e8, "An orbit shows integrals of a longer period that were too costly to find.")
-ITERATE_DEGREE = Allowance(400, PERIODS.loss, 3)
+PENCILS = Allowance(1e9, "An orbit shows integrals within the degree that were too costly to find.")
+PERIODS = Allowance(8e8)
+ITERATE_DEGREE = Allowance(400, "", 3)
 CYCLE = Allowance(2e8, "The images of an integral of longer period are too large to write out.")
-DRIFT_UNKNOWNS = Allowance(250, "Integrals with a logarithm were looked for in low degrees only.", 3)
+FIRST_SIEVE = Allowance(6e7, "With no degree given, all cofactors are tried only while that is quick.")
+GROWTH_GLANCE = Allowance(2e7)
+ASCENT = Allowance(1e8, "Integrals seem to be lacking, and the next degree was too costly.")
+LONGER_WINDOWS = Allowance(3e7)
+PURSUIT_UNKNOWNS = Allowance(1100, "", 3)
+ORBIT_UNKNOWNS = Allowance(2000, "", 3)
+RECONSTRUCTION = Allowance(6e8, "Some integrals that an orbit shows were too costly to multiply out.")
+LARGE_PROOFS = Allowance(2e8)
+DRIFT = Allowance(2e8, "An orbit suggests an integral with a logarithm that was too costly to find.")
+DRIFT_UNKNOWNS = Allowance(500, "Integrals with a logarithm were looked for in low degrees only.", 3)
 
 
 class OverBudget(ComputationError):
@@ -121,6 +130,11 @@ class Effort:
         if size > self.amount(allowance):
             self.reached(allowance)
         return size <= self.amount(allowance)
+
+    def require(self, allowance: Allowance, size: float) -> None:
+        """Raise OverBudget for something that is past the allowance."""
+        if size > self.amount(allowance):
+            raise self.reached(allowance)
 
     def reached(self, allowance: Allowance) -> OverBudget:
         """Record the loss, and return the error that a caller may raise for it."""

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeAlias
 
+import numpy as np
 from flint import fmpq, nmod_poly
 
 from polarlab import limits
@@ -19,6 +20,7 @@ from polarlab.algebra.formula import Formula
 from polarlab.darboux.bases import Bases
 from polarlab.maps.lines import Restriction
 from polarlab.maps.members import Product
+from polarlab.maps.scalings import Integers
 
 #: One integer exponent for each atom.
 Powers: TypeAlias = tuple[int, ...]
@@ -48,8 +50,8 @@ class Atoms:
         found: list[Atom] = []
         for shift in range(period):
             # The sieve interpolates on lines, at a cost that grows as the cube of the iterate's degree.
-            if shift and bases.line.degree(shift + 1) > self.map.effort.amount(limits.ITERATE_DEGREE):
-                raise self.map.effort.reached(limits.ITERATE_DEGREE)
+            if shift:
+                self.map.effort.require(limits.ITERATE_DEGREE, bases.line.degree(shift + 1))
             for place, base in enumerate(bases.polynomials):
                 rest, powers = bases.line.restrict(base, shift).without([atom.on_line for atom in found])
                 if rest.top.degree() > 0:
@@ -86,6 +88,14 @@ class Atoms:
         """∏ atom^power, to evaluate modulo a prime."""
         pieces = self._pieces(powers).items()
         return Product(fmpq(1), tuple((self.bases.compiled[base], shift, k) for (base, shift), k in pieces))
+
+    def weight(self, powers: Powers) -> Integers:
+        """The exponents of a monomial that has the weight of ∏ atom^power under the map's scalings."""
+        grading, total = self.bases.classes.grading, np.zeros(len(self.map.state), dtype=np.int64)
+        for (base, shift), power in self._pieces(powers).items():
+            action = np.linalg.matrix_power(grading.action, shift)
+            total += power * grading.weight(self.bases.polynomials[base]) @ action
+        return total
 
     def formula(self, powers: Powers) -> Formula:
         """∏ atom^power, exactly. It reaches past the window where an atom was not multiplied out."""

@@ -16,6 +16,7 @@ from polarlab.algebra.polynomials import (
     primitive,
 )
 from polarlab.algebra.rational import RationalFunction
+from polarlab.darboux.gradings import Classes
 from polarlab.darboux.splitters import splitters
 from polarlab.limits import OverBudget
 from polarlab.maps.birational import BirationalMap
@@ -56,6 +57,7 @@ class Bases:
         if not self.irreducible:
             phi.effort.reached(limits.ATOM_TERMS)
         self.polynomials += unexpanded
+        self.classes = Classes(phi, self.polynomials)
         self.compiled = [Polynomials([base], phi.parameters) for base in self.polynomials]
 
     def _add(self, polynomials: Iterable[Polynomial]) -> None:

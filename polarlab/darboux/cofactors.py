@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from operator import add
 
 from polarlab.algebra.formula import Formula
 from polarlab.algebra.polynomials import Polynomial, ring_of
@@ -12,7 +13,7 @@ from polarlab.darboux.atoms import Atoms, Powers
 from polarlab.darboux.bases import Bases
 from polarlab.errors import ComputationError
 from polarlab.maps.birational import BirationalMap
-from polarlab.maps.members import Product, Specialisation
+from polarlab.maps.members import Family, Product, Specialisation
 from polarlab.modular.field import Field
 from polarlab.modular.lifting import lift
 from polarlab.runtime.chance import Chance, Unlucky, retried
@@ -33,6 +34,9 @@ class Cofactor:
     def __neg__(self) -> Cofactor:
         return Cofactor(self.powers, -self.constant)
 
+    def __mul__(self, other: Cofactor) -> Cofactor:
+        return Cofactor(tuple(map(add, self.powers, other.powers)), self.constant * other.constant)
+
     def formula(self, atoms: Atoms) -> Formula:
         return Formula.of(self.constant, atoms.map.parameters) * atoms.formula(self.powers)
 
@@ -43,17 +47,21 @@ class Cofactor:
 
 def as_cofactor(atoms: Atoms, function: Formula, chance: Chance) -> Cofactor | None:
     """The function as a constant times powers of atoms, or None if it has another factor."""
-    phi = atoms.map
     rest, powers = atoms.split(atoms.bases.line.restrict_formula(function))
     if not rest.is_constant:
         return None
-    ratio = function / atoms.formula(powers)
+    return Cofactor(powers, constant_value(atoms.family, function / atoms.formula(powers), chance))
+
+
+def constant_value(family: Family, ratio: Formula, chance: Chance) -> RationalFunction:
+    """The function of the parameters that a formula equals, given that it is constant along every orbit."""
+    phi = family.map
     if set(ratio.names) <= set(phi.parameters):
-        return Cofactor(powers, ratio.expanded().in_ring(phi.ring))
+        return ratio.expanded().in_ring(phi.ring)
     product = Product.of(ratio, phi.parameters)
 
     def oracle(field: Field, point: Sequence[int]) -> list[int]:
-        sample = Specialisation(atoms.family, field, field.array(point), chance).sample(0)
+        sample = Specialisation(family, field, field.array(point), chance).sample(0)
         values = sample.product(product)[sample.regular]
         if not values.any():
             raise Unlucky("a constant vanished")
@@ -61,7 +69,7 @@ def as_cofactor(atoms: Atoms, function: Formula, chance: Chance) -> Cofactor | N
 
     ring = ring_of(phi.parameters)
     bottom, top = (ring.from_dict(terms) for terms in retried(lambda: lift(oracle, ring.nvars(), chance)))
-    return Cofactor(powers, RationalFunction(top, bottom).in_ring(phi.ring))
+    return RationalFunction(top, bottom).in_ring(phi.ring)
 
 
 def darboux_cofactor(atoms: Atoms, polynomial: Formula, chance: Chance) -> Cofactor | None:

@@ -4,23 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 
 from polarlab.algebra.formula import Formula
-from polarlab.algebra.rational import RationalFunction
 from polarlab.darboux.atoms import Atoms, Powers
 from polarlab.darboux.cofactors import Cofactor
+from polarlab.darboux.constants import Constants
 from polarlab.darboux.generators import Generator, Generators, Word
 from polarlab.darboux.short_forms import tidy
 from polarlab.darboux.sieve import Sieve
-from polarlab.darboux.spectrum import Operators, darboux_equations, rational_constants
+from polarlab.darboux.spaces import Space
+from polarlab.darboux.spectrum import Action, Operators
 from polarlab.limits import Budget
 from polarlab.maps.lifter import Lifter
 from polarlab.maps.members import Specialisation
-from polarlab.modular.echelon import echelon, nullspace, rank
-from polarlab.modular.field import CALL_WORK, ENTRY_WORK, FLOP_WORK, Field, Residues
+from polarlab.modular.echelon import echelon, elimination_work, rank
+from polarlab.modular.field import Field, Residues
 from polarlab.modular.monomials import Monomials, up_to_degree
 from polarlab.runtime.chance import Chance, Unlucky
 
@@ -38,39 +38,22 @@ def by_degree(field: Field, monomials: Monomials, vectors: Residues) -> Iterator
         yield degree, reduced.rows()[degrees <= degree, ::-1][:, : len(ansatz(monomials.names, degree))]
 
 
-class Eigenspace(NamedTuple):
-    """The Darboux polynomials of one cofactor, modulo a prime."""
-
-    powers: Powers
-    #: The cofactor's constant modulo the prime, and its multiplicity as an eigenvalue.
-    residue: int
-    vectors: Residues
-    multiplicity: int
-
-
-def eigenspaces(
+def leaves(
     member: Specialisation, atoms: Atoms, degree: int, start: Residues | None, budget: Budget
-) -> Iterator[Eigenspace]:
-    """The Darboux spaces modulo a prime within `start`, or among all the polynomials."""
+) -> Iterator[tuple[Powers, Monomials, Action]]:
+    """The exponents that the sieve leaves within `start`, or among all polynomials, with their operators.
+
+    Each operator acts on the span of the monomials that come with it.
+    """
     monomials = ansatz(atoms.map.state, degree)
-    operators = Operators(member, atoms, monomials)
-    for powers, basis in Sieve(member, atoms, monomials, start, budget).candidates():
-        size = len(monomials) if basis is None else len(basis)
-        budget.spend(
-            (30 + 3 * size) * CALL_WORK + 4 * size * len(monomials) * (ENTRY_WORK + size * FLOP_WORK)
-        )
-        operator = operators.action(powers, basis)
-        size = len(operator.matrix)
-        # Any number of the eigenvalues may lie in the prime field, so the charge is for all of them.
-        budget.spend(size**3 * (0.2 + size * FLOP_WORK) + size**2 * CALL_WORK)
-        for residue, multiplicity in operator.eigenvalues():
-            yield Eigenspace(powers, residue, operator.eigenspace(residue), multiplicity)
-
-
-def whole_space(member: Specialisation, atoms: Atoms, degree: int, powers: Powers, residue: int) -> Residues:
-    """All the polynomials up to a degree with one cofactor."""
-    system = darboux_equations(atoms.product(powers), atoms.period, residue)
-    return nullspace(member.field, system(member, ansatz(atoms.map.state, degree)))
+    classes = [monomials]
+    if start is None and len(places := atoms.bases.classes.for_any_cofactor(monomials)) > 1:
+        # A class with no monomial of this degree was sieved in a lower one.
+        classes = [monomials.subset(part) for part in places if sum(monomials.exponents[part[-1]]) == degree]
+    for part in classes:
+        operators = Operators(member, atoms, part, budget)
+        for powers, basis in Sieve(member, atoms, part, start, budget).candidates():
+            yield powers, part, operators.action(powers, basis)
 
 
 class Finder:
@@ -78,7 +61,8 @@ class Finder:
 
     def __init__(self, atoms: Atoms, jacobian: Cofactor, chance: Chance) -> None:
         self.atoms, self.known = atoms, Generators(atoms)
-        self._jacobian, self._chance = jacobian, chance
+        self.jacobian, self._chance = jacobian, chance
+        self._constants = Constants(atoms, chance)
         self._lifter = Lifter(atoms.family, chance)
 
     def offer(self, formula: Formula, cofactor: Cofactor) -> None:
@@ -102,40 +86,60 @@ class Finder:
 
         Returns whether exact polynomials now account for every eigenvalue, with its multiplicity.
         """
-        monomials, new, accounted = ansatz(self.atoms.map.state, degree), [], True
-        constants: dict[tuple[Powers, bytes], list[RationalFunction]] = {}
-        for powers, residue, vectors, multiplicity in eigenspaces(member, self.atoms, degree, start, budget):
-            accounted &= multiplicity == len(vectors)
+        new: dict[tuple[Powers, str], Cofactor] = {}
+        accounted = True
+        for powers, monomials, action in leaves(member, self.atoms, degree, start, budget):
+            if not (eigenvalues := action.eigenvalues()):
+                continue
             products = self.known.by_constant(member, powers, degree)
-            if self._spans(member, products.get(residue, []), monomials, vectors):
-                continue
-            if (
-                start is not None
-                and len(vectors := whole_space(member, self.atoms, degree, powers, residue)) < 2
-            ):
-                continue
-            likely = [self.known.constant(words[0]) for words in products.values()]
-            if powers == self._jacobian.powers:
-                likely += [self._jacobian.constant, -self._jacobian.constant]
-            if residue not in map(member.constant, likely):
-                support = np.flatnonzero(vectors.any(axis=0))
-                if (key := (powers, support.tobytes())) not in constants:
-                    used = monomials.subset(support)
-                    constants[key] = rational_constants(self.atoms, powers, used, likely, self._chance)
-                likely = constants[key]
-            if constant := next((c for c in likely if member.constant(c) == residue), None):
-                new.append((Cofactor(powers, constant), vectors))
-            else:
-                accounted = False
-        for cofactor, vectors in sorted(new, key=lambda pair: pair[0].key):
-            self._extend(member, cofactor, monomials, vectors)
+            constants = [self.known.constant(words[0]) for words in products.values()]
+            if powers == self.jacobian.powers:
+                constants += [self.jacobian.constant, -self.jacobian.constant]
+            if start is not None:
+                eigenvalues = [
+                    (r, k)
+                    for r, k in eigenvalues
+                    if r in products or self._has_pencil(member, powers, degree, r)
+                ]
+            if not {residue for residue, _ in eigenvalues} <= set(map(member.constant, constants)):
+                support = monomials.subset(np.flatnonzero(action.basis.any(axis=0)))
+                constants = self._constants.on(powers, support, constants, budget)
+            rational = {member.constant(constant): constant for constant in reversed(constants)}
+            for residue, multiplicity in eigenvalues:
+                if residue not in rational:
+                    accounted = False
+                    continue
+                budget.spend(elimination_work(len(action.matrix)))
+                vectors = action.eigenspace(residue)
+                accounted &= multiplicity == len(vectors)
+                if not self._spans(member, products.get(residue, []), monomials, vectors):
+                    cofactor = Cofactor(powers, rational[residue])
+                    new[cofactor.key] = cofactor
+        for _, cofactor in sorted(new.items()):
+            self.solve(cofactor, degree, member, fewest=1 if start is None else 2)
         return accounted
 
-    def solve(self, cofactor: Cofactor, degree: int) -> None:
-        """Find the polynomials of one cofactor."""
-        member = self.atoms.family.random(self._chance)
-        vectors = whole_space(member, self.atoms, degree, cofactor.powers, member.constant(cofactor.constant))
-        self._extend(member, cofactor, ansatz(self.atoms.map.state, degree), vectors)
+    def _has_pencil(self, member: Specialisation, powers: Powers, degree: int, residue: int) -> bool:
+        return len(Space(self.atoms, powers).basis(member, ansatz(self.atoms.map.state, degree), residue)) > 1
+
+    def solve(
+        self,
+        cofactor: Cofactor,
+        degree: int,
+        member: Specialisation | None = None,
+        budget: Budget | None = None,
+        fewest: int = 1,
+    ) -> None:
+        """Find the polynomials of one cofactor, unless their space has a dimension below `fewest`."""
+        member, monomials = (
+            member or self.atoms.family.random(self._chance),
+            ansatz(self.atoms.map.state, degree),
+        )
+        space = Space(self.atoms, cofactor.powers, budget)
+        vectors = space.basis(member, monomials, member.constant(cofactor.constant))
+        words = self.known.basis(member, cofactor, degree) if len(vectors) >= fewest else None
+        if words is not None and len(words) < len(vectors):
+            self._extend(member, cofactor, monomials, vectors)
 
     def _spans(
         self, member: Specialisation, words: Sequence[Word], monomials: Monomials, vectors: Residues
@@ -151,14 +155,18 @@ class Finder:
     ) -> None:
         """Lift the part of a space that products do not span, in a basis that every prime agrees on."""
         field, phi = member.field, self.atoms.map
-        system = darboux_equations(cofactor.product(self.atoms))
+        equations = Space(self.atoms, cofactor.powers)
+
+        def solve(other: Specialisation, support: Monomials) -> Residues:
+            return equations.basis(other, support, other.constant(cofactor.constant))
+
         for degree, vectors in by_degree(field, monomials, space):
             lower, words = ansatz(phi.state, degree), self.known.basis(member, cofactor, degree)
             old = echelon(field, self.known.coefficients(member, words, lower))
             rest = echelon(field, field.subtract_product(vectors.copy(), vectors[:, old.pivots], old.rows()))
             if old.rank + rest.rank != len(vectors):
                 raise Unlucky("the constants of two cofactors met")
-            polynomials = [self._lifter.polynomial(system, lower, vector) for vector in rest.rows()]
+            polynomials = [self._lifter.solved(solve, lower, vector) for vector in rest.rows()]
             small = [formula for formula in map(self.known.formula, words[:8]) if formula.terms < 300]
             others = [formula.expanded().in_ring(phi.ring).numerator for formula in small]
             formulas = []

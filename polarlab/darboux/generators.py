@@ -93,6 +93,24 @@ class Generators:
         one = RationalFunction.constant(1, self._atoms.map.ring)
         return math.prod((self.members[place].cofactor.constant for place in word), start=one)
 
+    def cofactors(self, degree: int, most: int) -> list[Cofactor]:
+        """Distinct cofactors of the products up to a degree that have the fewest factors, 1 among them."""
+        one = Cofactor((0,) * len(self._atoms.members), self.constant(()))
+        found, last = {one.key: one}, [(one, 0)]
+        while last and len(found) < most:
+            longer = [
+                (cofactor * generator.cofactor, total + generator.formula.degree)
+                for cofactor, total in last
+                for generator in self.members
+            ]
+            last = []
+            for cofactor, total in sorted(longer, key=lambda pair: (pair[1], pair[0].key)):
+                if total <= degree and cofactor.key not in found:
+                    found[cofactor.key] = cofactor
+                    last.append((cofactor, total))
+        # Those of single generators all count, however many they are.
+        return list(found.values())[: max(most, 1 + len({g.cofactor.key for g in self.members}))]
+
     def formula(self, word: Word) -> Formula:
         one = Formula(1, [], self._atoms.map.parameters)
         return math.prod((self.members[place].formula for place in word), start=one)

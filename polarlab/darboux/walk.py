@@ -13,10 +13,9 @@ from __future__ import annotations
 from functools import partial
 from itertools import combinations
 
-from polarlab import limits
 from polarlab.darboux.chains import Chains
 from polarlab.darboux.finder import Finder
-from polarlab.limits import Budget, OverBudget
+from polarlab.limits import Allowance, Budget, OverBudget
 from polarlab.maps.lines import Line
 from polarlab.maps.members import Specialisation
 from polarlab.runtime.chance import Chance, Unlucky, retried
@@ -25,11 +24,11 @@ from polarlab.runtime.chance import Chance, Unlucky, retried
 class Walk:
     """The sieve of all the polynomials, taken one degree further at each call."""
 
-    def __init__(self, finder: Finder, chains: Chains, chance: Chance) -> None:
+    def __init__(self, finder: Finder, chains: Chains, allowance: Allowance, chance: Chance) -> None:
         self._finder, self._atoms, self._chance = finder, finder.atoms, chance
         self._member = self._atoms.family.random(chance)
         self._in_doubt = not self._is_typical(chains)
-        self._left = self._last_spent = self._atoms.map.effort.amount(limits.SIEVE)
+        self._left = self._last_spent = self._atoms.map.effort.amount(allowance)
         #: False once the next degree would take more work than is left.
         self.can_continue = True
 

@@ -19,7 +19,7 @@ from polarlab.invariants.result import SearchResult
 from polarlab.limits import PRODUCTS
 from polarlab.maps.birational import BirationalMap
 from polarlab.maps.members import Family, Specialisation
-from polarlab.maps.modular_orbits import SPARE_POINTS, ModularOrbit
+from polarlab.maps.modular_orbits import ModularOrbit
 from polarlab.modular.echelon import nullspace, rank
 from polarlab.modular.field import Residues
 from polarlab.modular.polynomials import Polynomials
@@ -106,10 +106,15 @@ class ModularCheck:
     def _integrals(self, member: Specialisation) -> int:
         """Each independent integral costs the closure of an orbit one dimension."""
         field, monomials = member.field, self._monomials
-        orbit = ModularOrbit(self._map, member, len(monomials) + SPARE_POINTS + LONGEST_PERIOD)
-        if orbit.return_time():
+        orbit = ModularOrbit(self._map, member)
+        if orbit.return_time(len(monomials) + LONGEST_PERIOD):
             return len(self._map.state)
-        return rank(field, monomials.gradients_at(field, orbit.vanishing(monomials, 1), orbit.points[:, 0]))
+        return rank(
+            field,
+            monomials.gradients_at(
+                field, orbit.vanishing(monomials, 1), orbit.coordinates(self._map.state, 1)[:, 0]
+            ),
+        )
 
     def _products(self, member: Specialisation) -> Residues:
         """A row for each product of the general Darboux polynomials, whose degrees may have fallen."""

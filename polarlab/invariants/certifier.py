@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
+from polarlab import limits
 from polarlab.algebra.formula import Formula
 from polarlab.errors import ComputationError
 from polarlab.invariants.candidates import Candidate
@@ -14,7 +17,7 @@ class Certifier:
     """Proves what a search finds, each formula once, and gives it the type of a result."""
 
     def __init__(self, phi: BirationalMap) -> None:
-        self._prover = Prover(phi)
+        self._prover, self._spare = Prover(phi), Prover(phi, allowance=limits.LARGE_PROOFS)
         self._integrals: dict[tuple[Formula, Formula | None], Integral] = {}
         self._densities: dict[Formula, Density] = {}
 
@@ -24,6 +27,20 @@ class Certifier:
             bound = certified(self._prover.integral(expression, period, window))
             self._integrals[expression, window] = Integral(expression, period, window, error_bound=bound)
         return self._integrals[expression, window]
+
+    def large_integral(self, candidate: Candidate) -> Candidate:
+        """Check one whose proof may well be out of reach, without using up the allowance of the others.
+
+        Its window form is dropped where only that would keep the proof from being exact.
+        """
+        expression, period, window = candidate.expression, candidate.period, candidate.window
+        bound = certified(self._spare.integral(expression, period))
+        if window is not None and (more := certified(self._spare.equal(expression, window))):
+            bound, window = (bound + more, window) if bound else (None, None)
+        if bound:
+            self._spare.map.effort.reached(limits.PROOFS)
+        self._integrals[expression, window] = Integral(expression, period, window, error_bound=bound)
+        return replace(candidate, window=window)
 
     def sign_change(self, candidate: Candidate) -> None:
         """Prove I∘φ = -I, from which the proofs for its numerator and its square follow."""

@@ -10,10 +10,10 @@ from polarlab.darboux.finder import Finder
 from polarlab.darboux.generators import Generator
 from polarlab.invariants.candidates import Candidate
 from polarlab.invariants.certifier import Certifier
+from polarlab.invariants.level_sets import Independence
 from polarlab.invariants.products import Relations
 from polarlab.invariants.result import SearchResult
 from polarlab.invariants.selection import choose
-from polarlab.maps.tangents import Tangents
 from polarlab.proofs.invariants import DarbouxSpace, Density
 from polarlab.runtime.chance import Chance, retried
 
@@ -24,14 +24,13 @@ class Findings:
     def __init__(
         self,
         finder: Finder,
-        jacobian: Cofactor,
         chains: Sequence[Generator],
         certifier: Certifier,
         chance: Chance,
     ) -> None:
-        self._finder, self._jacobian, self._chains = finder, jacobian, chains
+        self._finder, self._jacobian, self._chains = finder, finder.jacobian, chains
         self._map, self._certifier, self._chance = finder.atoms.map, certifier, chance
-        self._gradients = Tangents(self._map, chance)
+        self._gradients = Independence(self._map, chance)
         self._bounds: dict[Generator, float | None] = {}
         self._products: tuple[int, list[Candidate]] = (0, [])
         self._last: tuple[tuple[int, int], SearchResult] | None = None
@@ -46,6 +45,10 @@ class Findings:
     def explains(self, candidate: Candidate) -> bool:
         formulas = [known.expression for known in self.candidates()]
         return self._gradients.rank([*formulas, candidate.expression]) == self._gradients.rank(formulas)
+
+    def independent(self) -> int:
+        """How many of the integrals found so far are functionally independent, whatever their periods."""
+        return self._gradients.rank([known.expression for known in self.candidates()])
 
     def candidates(self) -> list[Candidate]:
         members = self._generators
@@ -68,6 +71,8 @@ class Findings:
         return () if density is None else (self._certifier.density(*density),)
 
     def result(self, base: SearchResult) -> SearchResult:
+        """The base with all that is found. Its degree is raised to that of the highest generator."""
+        base = replace(base, degree=max([base.degree, *(g.formula.degree for g in self._generators)]))
         progress = len(self._finder.known.members), len(self.others)
         if self._last is None or self._last[0] != progress:
             self._last = progress, self._assembled(base)

@@ -1,15 +1,39 @@
-"""Whether known integrals account for the polynomials that vanish on an orbit."""
+"""Counting independent integrals, whether they have formulas or show only as equations of an orbit."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cached_property
 
+import numpy as np
+
+from polarlab.algebra.formula import Formula
+from polarlab.algebra.polynomials import generator, ring_of
 from polarlab.invariants.candidates import Candidate
 from polarlab.maps.modular_orbits import ModularOrbit
 from polarlab.maps.tangents import Tangents
 from polarlab.modular.echelon import echelon
 from polarlab.modular.field import Residues
 from polarlab.modular.monomials import Monomials
+
+
+class Independence(Tangents):
+    """Ranks in which a function of the time alone counts for nothing."""
+
+    @cached_property
+    def _rows(self) -> dict[int, tuple[Formula, list[int]]]:
+        return {}
+
+    def logarithmic(self, formula: Formula) -> list[int]:
+        """Kept by identity: a search asks for the same long formulas many times, and hashing them is slow."""
+        if id(formula) not in self._rows:
+            self._rows[id(formula)] = formula, super().logarithmic(formula)
+        return self._rows[id(formula)][1]
+
+    def rank(self, formulas: Sequence[Formula], more: Sequence[list[int]] = ()) -> int:
+        state = self._map.state
+        clocks = [[int(name == other) for other in state] for name in self._map.time]
+        return super().rank(formulas, [*more, *clocks]) - len(clocks)
 
 
 class LevelSet:
@@ -20,16 +44,27 @@ class LevelSet:
     """
 
     def __init__(self, orbit: ModularOrbit) -> None:
-        member, state = orbit.member, orbit.member.family.window.state
-        self._field, self._start = member.field, orbit.points[:, 0]
-        point = dict(zip(state, self._field.integers(self._start), strict=True))
+        self.orbit, self._field = orbit, orbit.member.field
+        member, phi = orbit.member, orbit.member.family.map
+        point = dict(zip(phi.state, self._field.integers(orbit.coordinates(phi.state, 1)), strict=True))
         point |= {name: int(value.p) for name, value in member.parameters.items()}
-        self._gradients = Tangents(member.family.map, member.chance, self._field.prime, point)
+        self._tangents = Independence(phi, member.chance, self._field.prime, point)
+
+    def slopes(self, monomials: Monomials, polynomials: Residues, shift: int = 0) -> Residues:
+        """The gradients at the start of these polynomials∘φ^shift, which may reach past the state."""
+        ring = ring_of(monomials.names)
+        jets = [self._tangents.of_polynomial(generator(ring, name), shift) for name in monomials.names]
+        point = self._field.array(value for value, _ in jets)
+        inner = np.array([self._field.array(gradient) for _, gradient in jets])
+        return self._field.matmul(monomials.gradients_at(self._field, polynomials, point), inner)
+
+    def count(self, integrals: Sequence[Candidate], *slopes: Residues) -> int:
+        """How many are independent among the integrals and the functions that have these gradients."""
+        rows = echelon(self._field, np.concatenate(slopes)).rows() if slopes else ()
+        formulas = [integral.expression for integral in integrals]
+        return self._tangents.rank(formulas, [self._field.integers(row) for row in rows])
 
     def explains(self, integrals: Sequence[Candidate], monomials: Monomials, vanishing: Residues) -> bool:
         if not len(vanishing):
             return True
-        slopes = echelon(self._field, monomials.gradients_at(self._field, vanishing, self._start)).rows()
-        formulas = [integral.expression for integral in integrals]
-        rows = [self._field.integers(row) for row in slopes]
-        return self._gradients.rank(formulas, rows) == self._gradients.rank(formulas)
+        return self.count(integrals, self.slopes(monomials, vanishing)) == self.count(integrals)

@@ -7,10 +7,12 @@ the rational integrals, and F with them. So these integrals are independent of e
 
 from __future__ import annotations
 
+import contextlib
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 
+import numpy as np
 from flint import fmpz_mat
 
 from polarlab import limits
@@ -19,13 +21,15 @@ from polarlab.algebra.lattices import exponent_rows, relations, shortened
 from polarlab.algebra.polynomials import common_ring, degrees_by_name, highest_degree, monomial_count
 from polarlab.algebra.rational import RationalFunction
 from polarlab.darboux.finder import ansatz
-from polarlab.darboux.spectrum import darboux_equations
+from polarlab.darboux.spaces import darboux_equations
 from polarlab.invariants.certifier import certified
 from polarlab.invariants.result import SearchResult
+from polarlab.limits import OverBudget
 from polarlab.maps.birational import BirationalMap
 from polarlab.maps.lifter import Lifter
 from polarlab.maps.members import Family, Product, Specialisation
-from polarlab.modular.echelon import nullspace
+from polarlab.maps.modular_orbits import ModularOrbit
+from polarlab.modular.echelon import echelon, elimination_work, nullspace
 from polarlab.modular.field import Residues
 from polarlab.modular.monomials import Monomials
 from polarlab.proofs.invariants import DarbouxSpace, LogarithmicIntegral
@@ -40,11 +44,9 @@ def logarithmic_integrals(phi: BirationalMap, result: SearchResult) -> tuple[Log
         return ()
     (scale, multiplier), prover = scalings[0], Prover(phi)
     others: list[tuple[Formula, Formula | None]] = list(scalings[1:])
-    if result.independent + len(scalings) < len(phi.state):
-        cofactors = [multiplier**0, *(space.cofactor for space in result.darboux)]
-        drifts = (retried(partial(_drift, phi, cofactor, result.degree, chance)) for cofactor in cofactors)
-        if drift := next(filter(None, drifts), None):
-            others.append((drift, None))
+    has_room = result.independent + len(scalings) < len(phi.state)
+    if has_room and (drift := retried(partial(_drift, phi, result, chance))):
+        others.append((drift, None))
     integrals = []
     for function, factor in others:
         image = function * factor if factor else Formula.of(function.expanded() + 1, phi.parameters)
@@ -87,11 +89,50 @@ def _scalings(phi: BirationalMap, spaces: Sequence[DarbouxSpace]) -> list[tuple[
     return chosen
 
 
-def _drift(phi: BirationalMap, cofactor: Formula, degree: int, chance: Chance) -> Formula | None:
-    """An F with F∘φ = F + 1, as Q/P where P = (Q∘φ)/C - Q is Darboux with the cofactor C."""
-    size = len(phi.state)
+def _drift(phi: BirationalMap, result: SearchResult, chance: Chance) -> Formula | None:
+    """An F with F∘φ = F + 1. Its denominator is Darboux, so it has the cofactor of a product."""
+    size, degree, family = len(phi.state), result.degree, Family(phi)
     if not phi.effort.allows(limits.DRIFT_UNKNOWNS, monomial_count(size, degree)):
         degree = highest_degree(size, phi.effort.amount(limits.DRIFT_UNKNOWNS), degree)
+    monomials, budget = ansatz(phi.state, degree), phi.effort.budget(limits.DRIFT)
+    if not _drifts_along(ModularOrbit(phi, family.random(chance)), monomials):
+        return None
+    with contextlib.suppress(OverBudget):
+        for cofactor in _products(phi, result.darboux, degree):
+            budget.spend(2 * elimination_work(len(monomials)))
+            if drift := _drift_over(family, cofactor, monomials, chance):
+                return drift
+    return None
+
+
+def _drifts_along(orbit: ModularOrbit, monomials: Monomials) -> bool:
+    """F = Q/P makes some Q - λ·P - n·P vanish at the n-th point of an orbit, where P itself does not."""
+    field, count = orbit.member.field, 2 * len(monomials) + 4
+    values = monomials.at(field, orbit.coordinates(monomials.names, count))
+    both = np.concatenate([values, field.multiply(values, np.arange(float(count)))])
+    pivots = echelon(field, both.T).pivots
+    return len(pivots) < 2 * int((pivots < len(monomials)).sum())
+
+
+def _products(phi: BirationalMap, spaces: Sequence[DarbouxSpace], highest: int) -> Iterator[Formula]:
+    """The distinct cofactors of the products of the Darboux polynomials, by rising degree."""
+    one = Formula(1, [(phi.ring.constant(1), 1)], phi.parameters)
+    by_degree, seen = [[one]], {one}
+    yield one
+    for degree in range(1, highest + 1):
+        by_degree.append([])
+        for space in spaces:
+            lower = degree - min(polynomial.degree for polynomial in space.basis)
+            for cofactor in by_degree[lower] if 0 <= lower < degree else ():
+                if (product := cofactor * space.cofactor) not in seen:
+                    seen.add(product)
+                    by_degree[degree].append(product)
+                    yield product
+
+
+def _drift_over(family: Family, cofactor: Formula, monomials: Monomials, chance: Chance) -> Formula | None:
+    """An F = Q/P, where P = (Q∘φ)/C - Q is Darboux with the cofactor C."""
+    phi = family.map
     now, later = (Product.of(phi.shifted_formula(cofactor, k), phi.parameters) for k in range(2))
 
     def twice(member: Specialisation, monomials: Monomials) -> Residues:
@@ -101,7 +142,6 @@ def _drift(phi: BirationalMap, cofactor: Formula, degree: int, chance: Chance) -
         inner = field.reduce(field.multiply(values[0], sample.product(now)) - 2 * values[1])
         return sample.equations(field.reduce(values[2] + inner * sample.product(later)))
 
-    family, monomials = Family(phi), ansatz(phi.state, degree)
     member = family.random(chance)
     field = member.field
     once = darboux_equations(now)(member, monomials)

@@ -8,15 +8,15 @@ from polarlab.algebra.formula import Formula
 from polarlab.algebra.polynomials import Polynomial
 from polarlab.darboux.finder import ansatz, by_degree
 from polarlab.darboux.short_forms import tidy
-from polarlab.darboux.spectrum import darboux_equations
+from polarlab.darboux.spaces import darboux_equations
 from polarlab.invariants.candidates import Candidate
 from polarlab.invariants.certifier import Certifier
+from polarlab.invariants.level_sets import Independence
 from polarlab.invariants.result import SearchResult
 from polarlab.invariants.selection import choose
 from polarlab.maps.birational import BirationalMap
 from polarlab.maps.lifter import Lifter
 from polarlab.maps.members import Family, Product
-from polarlab.maps.tangents import Tangents
 from polarlab.modular.echelon import echelon, nullspace
 from polarlab.proofs.invariants import DarbouxSpace
 from polarlab.proofs.prover import Prover
@@ -43,7 +43,7 @@ def solve_cofactor(
     return replace(
         base,
         darboux=(DarbouxSpace(cofactor, tuple(basis), error_bound=bound),),
-        integrals=tuple(map(certifier.integral, choose(phi, ratios, Tangents(phi, chance)))),
+        integrals=tuple(map(certifier.integral, choose(phi, ratios, Independence(phi, chance)))),
         densities=tuple(certifier.density(basis[0] ** -1, sign) for sign in signs),
         remarks=(*base.remarks, remark),
     )

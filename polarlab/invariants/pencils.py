@@ -10,8 +10,8 @@ from polarlab.darboux.finder import Finder, ansatz
 from polarlab.invariants.findings import Findings
 from polarlab.invariants.level_sets import LevelSet
 from polarlab.invariants.periods import Iterates
-from polarlab.limits import OverBudget
-from polarlab.maps.modular_orbits import SPARE_POINTS, ModularOrbit, up_to
+from polarlab.limits import Budget, OverBudget
+from polarlab.maps.modular_orbits import ModularOrbit, up_to
 from polarlab.modular.field import Residues
 from polarlab.runtime.chance import Chance, retried
 
@@ -23,7 +23,7 @@ class Pencils:
         self, finder: Finder, findings: Findings, iterates: Iterates, top: int, chance: Chance
     ) -> None:
         self._finder, self._findings, self._top, self._chance = finder, findings, top, chance
-        self._map, self._budget = finder.atoms.map, finder.atoms.map.effort.budget(limits.PENCILS)
+        self._map, self._budget = finder.atoms.map, Budget(finder.atoms.map.effort.amount(limits.PENCILS))
         self._first = iterates.orbit, iterates.level_set, iterates.vanishing[1]
 
     def take(self, degree: int) -> bool:
@@ -42,13 +42,6 @@ class Pencils:
             sifted = False
         return sifted or level_set.explains(self._findings.candidates(), monomials, start)
 
-    def explain_orbits(self) -> bool:
-        """Whether the known integrals account for all the polynomials that vanish on a general orbit."""
-        monomials, known = ansatz(self._map.state, self._top), self._findings.candidates()
-        return self._first[1].explains(known, monomials, self._first[2]) or self._second[1].explains(
-            known, monomials, self._second[2]
-        )
-
     def _is_settled(self) -> bool:
         """Whether a count proves that the multiples of one known P - λQ are all that vanish on an orbit."""
         spare = [self._top - i.expression.degree for i in self._findings.candidates() if i.period == 1]
@@ -58,7 +51,9 @@ class Pencils:
     def _second(self) -> tuple[ModularOrbit, LevelSet, Residues]:
         """An independent orbit, since the first could have started at a special point."""
         monomials, family = ansatz(self._map.state, self._top), self._finder.atoms.family
-        orbit = retried(
-            lambda: ModularOrbit(self._map, family.random(self._chance), len(monomials) + SPARE_POINTS)
-        )
-        return orbit, LevelSet(orbit), orbit.vanishing(monomials, 1)
+
+        def attempt() -> tuple[ModularOrbit, LevelSet, Residues]:
+            orbit = ModularOrbit(self._map, family.random(self._chance))
+            return orbit, LevelSet(orbit), orbit.vanishing(monomials, 1)
+
+        return retried(attempt)

@@ -2,28 +2,34 @@
 
 from __future__ import annotations
 
+import contextlib
+import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
 from polarlab import limits
 from polarlab.algebra.formula import Formula
-from polarlab.algebra.polynomials import highest_degree, monomial_count
+from polarlab.algebra.polynomials import highest_degree
 from polarlab.darboux.atoms import Atoms, Powers
 from polarlab.darboux.bases import Bases
-from polarlab.darboux.cofactors import Cofactor
-from polarlab.darboux.finder import ansatz, eigenspaces, whole_space
+from polarlab.darboux.constants import Constants
+from polarlab.darboux.finder import ansatz, leaves
 from polarlab.darboux.short_forms import tidy
-from polarlab.darboux.spectrum import darboux_equations, rational_constants
+from polarlab.darboux.spaces import Space
 from polarlab.invariants.candidates import Candidate
 from polarlab.invariants.level_sets import LevelSet
+from polarlab.invariants.orbit_equations import Rung
 from polarlab.limits import OverBudget
+from polarlab.maps.birational import BirationalMap
 from polarlab.maps.lifter import Lifter
-from polarlab.maps.members import Product, Sample
-from polarlab.maps.modular_orbits import SPARE_POINTS, ModularOrbit, up_to
-from polarlab.modular.echelon import echelon, rank
+from polarlab.maps.members import Family, Product, Sample, Specialisation
+from polarlab.maps.modular_orbits import ModularOrbit, up_to
+from polarlab.modular.echelon import echelon, elimination_work, rank
 from polarlab.modular.field import Residues
+from polarlab.modular.monomials import Monomials
 from polarlab.runtime.chance import Chance
 
 _SMALL_ANSATZ = 130
@@ -50,10 +56,7 @@ class Iterates:
             cover = dict.fromkeys(range(4, 7), degree) | cover
         if 6 < steps <= _LONGEST_STENCIL:
             cover[steps] = degree
-        length = max(k * (monomial_count(size, top) + SPARE_POINTS) for k, top in cover.items())
-        self.orbit = ModularOrbit(
-            self._map, bases.family.random(chance), max(length, _LONGEST_GLOBAL_PERIOD + 1)
-        )
+        self.orbit = ModularOrbit(self._map, bases.family.random(chance))
         self.level_set = LevelSet(self.orbit)
         self._global_period = self._find_global_period()
         self.vanishing: dict[int, Residues] = {}
@@ -72,22 +75,47 @@ class Iterates:
         self.unresolved: list[int] = []
 
     def _find_global_period(self) -> int | None:
-        period = self.orbit.return_time()
-        if period is None or period > _LONGEST_GLOBAL_PERIOD:
+        if (period := self.orbit.return_time(_LONGEST_GLOBAL_PERIOD)) is None:
             return None
         # One orbit can close by chance modulo its prime.
-        others = (
-            ModularOrbit(self._map, self._bases.family.random(self._chance), period + 1) for _ in range(2)
-        )
-        return period if all(other.return_time() == period for other in others) else None
+        others = (ModularOrbit(self._map, self._bases.family.random(self._chance)) for _ in range(2))
+        return period if all(other.return_time(period) == period for other in others) else None
 
-    def integrals(self, degree: int, known: Sequence[Candidate]) -> list[Candidate]:
-        """Those of this degree and a period above 1 that known ones do not explain, with their images."""
+    def unexplained(self, known: Sequence[Candidate]) -> Iterator[Rung]:
+        """The lowest degrees and periods at which the orbit has equations that show further integrals."""
+        state, count = self._map.state, partial(self.level_set.count, known)
+        slopes = {
+            period: self.level_set.slopes(ansatz(state, self._degrees[period]), vectors)
+            for period, vectors in self.vanishing.items()
+            if len(vectors)
+        }
+        shown: list[Residues] = []
+        for degree, period in itertools.product(range(1, max(self._degrees.values()) + 1), sorted(slopes)):
+            if count(*shown) == count(*slopes.values()):
+                return
+            # The polynomials come in order of degree.
+            rows = slopes[period][: len(self._vanishing(period, degree))]
+            if degree <= self._degrees[period] and len(rows) and count(*shown, rows) > count(*shown):
+                shown.append(rows)
+                yield Rung(0, degree, period)
+
+    def integrals(
+        self,
+        degree: int,
+        known: Sequence[Candidate],
+        otherwise: Callable[[Rung, Sequence[Candidate]], list[Candidate]],
+    ) -> list[Candidate]:
+        """Those of this degree and a period above 1 that known ones do not explain, with their images.
+
+        Where an iterate is too large for the sieve, they are asked of `otherwise`.
+        """
         phi, found = self._map, list(known)
         if self._global_period:
             coordinates = [Formula(1, [(x, 1)], phi.parameters) for x in phi.ring.gens()[: len(phi.state)]]
             return [
-                Candidate(x, self._least_period(x, self._global_period)) for x in coordinates if degree == 1
+                Candidate(x, least_period(self._bases.family, x, self._global_period, self._chance))
+                for x in coordinates
+                if degree == 1
             ]
         for period in sorted(self._degrees.keys() - {1, *self.unresolved}):
             if any(self._degrees[divisor] < degree for divisor in _divisors(period)):
@@ -95,8 +123,12 @@ class Iterates:
             try:
                 self._search(period, degree, found)
             except OverBudget:
-                self.periods = [other for other in self.periods if other != period]
-                self.unresolved.append(period)
+                # One that depends on those of shorter periods is wanted too, as it shows the period.
+                found += otherwise(Rung(0, degree, period), [i for i in found if i.period == period])
+                if not self.level_set.explains(
+                    found, ansatz(phi.state, degree), self._vanishing(period, degree)
+                ):
+                    self.unresolved.append(period)
         return found[len(known) :]
 
     def _search(self, period: int, degree: int, found: list[Candidate]) -> None:
@@ -106,9 +138,11 @@ class Iterates:
         if period not in self._atoms:
             self._atoms[period] = Atoms(self._bases, period)
         atoms = self._atoms[period]
-        for powers, residue, vectors, _ in eigenspaces(self.orbit.member, atoms, degree, start, self._budget):
-            if self._is_new(period, degree, vectors, found):
-                found += self._ratios(atoms, degree, powers, residue)
+        for powers, _, action in leaves(self.orbit.member, atoms, degree, start, self._budget):
+            for residue, _ in action.eigenvalues():
+                self._budget.spend(elimination_work(len(action.matrix)))
+                if self._is_new(period, degree, action.eigenspace(residue), found):
+                    found += self._ratios(atoms, degree, powers, residue)
 
     def _vanishing(self, period: int, degree: int) -> Residues:
         return up_to(self.vanishing[period], len(ansatz(self._map.state, degree)))
@@ -129,42 +163,48 @@ class Iterates:
 
     def _ratios(self, atoms: Atoms, degree: int, powers: Powers, residue: int) -> Iterator[Candidate]:
         phi, member, monomials = self._map, self.orbit.member, ansatz(self._map.state, degree)
-        space = whole_space(member, atoms, degree, powers, residue)
+        equations = Space(atoms, powers)
+        space = equations.basis(member, monomials, residue)
         if len(space) < 2:
             return
         support = monomials.subset(np.flatnonzero(space.any(axis=0)))
-        constants = rational_constants(atoms, powers, support, [], self._chance)
-        for constant in [constant for constant in constants if member.constant(constant) == residue][:1]:
-            system = darboux_equations(Cofactor(powers, constant).product(atoms), atoms.period)
+        constants = Constants(atoms, self._chance).on(powers, support, [], self._budget)
+        if constant := next((c for c in constants if member.constant(c) == residue), None):
+
+            def solve(other: Specialisation, used: Monomials) -> Residues:
+                return equations.basis(other, used, other.constant(constant))
+
             lifter = Lifter(atoms.family, self._chance)
-            basis = [lifter.polynomial(system, monomials, row) for row in echelon(member.field, space).rows()]
+            basis = [lifter.solved(solve, monomials, row) for row in echelon(member.field, space).rows()]
             basis.sort(key=len)
             bottom = tidy(phi, basis[0], [])
             for polynomial in basis[1:]:
                 ratio = tidy(phi, polynomial, basis[:1]) / bottom
-                if (period := self._least_period(ratio, atoms.period)) > 1:
-                    yield from self._cycle(ratio, period)
+                if (period := least_period(atoms.family, ratio, atoms.period, self._chance)) > 1:
+                    yield from cycle(phi, Candidate(ratio, period))
 
-    def _cycle(self, formula: Formula, period: int) -> Iterator[Candidate]:
-        phi, image, budget = self._map, formula, self._map.effort.budget(limits.CYCLE)
-        yield Candidate(formula, period)
-        try:
-            for shift in range(1, period):
-                image = phi.formula_in_state(phi.shifted_formula(image, 1), budget)
-                yield Candidate(image, period, phi.shifted_formula(formula, shift)).normalised()
-        except OverBudget:
-            return
 
-    def _least_period(self, formula: Formula, multiple: int) -> int:
-        # A difference at one prime is certain, and agreement is not.
-        samples = [self._bases.family.random(self._chance).sample(0) for _ in range(2)]
-        now = Product.of(formula, self._map.parameters)
+def cycle(phi: BirationalMap, integral: Candidate) -> Iterator[Candidate]:
+    """An integral and its images under the map, which are integrals of the same period."""
+    image, budget = integral.expression, phi.effort.budget(limits.CYCLE)
+    yield integral
+    with contextlib.suppress(OverBudget):
+        for shift in range(1, integral.period):
+            image = phi.formula_in_state(phi.shifted_formula(image, 1), budget)
+            yield Candidate(
+                image, integral.period, phi.shifted_formula(integral.expression, shift)
+            ).normalised()
 
-        def differs(sample: Sample, period: int) -> bool:
-            later = Product(now.number, tuple((base, period, power) for base, _, power in now.pieces))
-            return bool(
-                sample.field.reduce(sample.product(later) - sample.product(now))[sample.regular].any()
-            )
 
-        shorter = (k for k in _divisors(multiple)[:-1] if not any(differs(sample, k) for sample in samples))
-        return next(shorter, multiple)
+def least_period(family: Family, formula: Formula, multiple: int, chance: Chance) -> int:
+    """The period of an integral of φ^multiple."""
+    # A difference at one prime is certain, and agreement is not.
+    samples = [family.random(chance).sample(0) for _ in range(2)]
+    now = Product.of(formula, family.parameters)
+
+    def differs(sample: Sample, period: int) -> bool:
+        later = Product(now.number, tuple((base, period, power) for base, _, power in now.pieces))
+        return bool(sample.field.reduce(sample.product(later) - sample.product(now))[sample.regular].any())
+
+    shorter = (k for k in _divisors(multiple)[:-1] if not any(differs(sample, k) for sample in samples))
+    return next(shorter, multiple)

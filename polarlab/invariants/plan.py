@@ -2,13 +2,9 @@
 
 from __future__ import annotations
 
-import contextlib
 import math
 import operator
-import os
-import sys
 from dataclasses import dataclass
-from pathlib import Path
 from typing import SupportsIndex
 
 from polarlab import limits
@@ -17,6 +13,7 @@ from polarlab.algebra.polynomials import highest_degree, monomial_count
 from polarlab.errors import InputError
 from polarlab.invariants.result import SearchResult
 from polarlab.limits import Effort
+from polarlab.runtime.memory import available_memory
 from polarlab.systems.equations import DifferentialEquation, Equations
 
 _DEFAULT_DEGREE = 8
@@ -75,7 +72,9 @@ def plan(
         degree = max(1, highest_degree(size, _DEFAULT_UNKNOWNS, _DEFAULT_DEGREE))
     if degree < 1:
         raise InputError(f"The degree must be at least 1, not {degree}.")
-    free = available_memory()
+    # Measuring the memory takes longer than planning a small search.
+    is_small = degree <= limits.SEARCH_DEGREE and monomial_count(size, degree) <= 2 * _DEFAULT_UNKNOWNS
+    free = _bytes(2 * _DEFAULT_UNKNOWNS + 1) if is_small else available_memory()
     fitting = highest_degree(
         size,
         min(limits.SEARCH_UNKNOWNS, math.sqrt(max(0, free - _BASE_BYTES) / _BYTES_PER_ENTRY)),
@@ -107,20 +106,3 @@ def plan(
             "--max-unknowns moves the limit."
         )
     return Plan(equations, degree, full, chosen, seed, effort, cofactor, tuple(remarks))
-
-
-def available_memory() -> float:
-    """In bytes: the least of what the machine, the container and the process's limit leave."""
-    bounds = [math.inf]
-    with contextlib.suppress(AttributeError, ValueError, OSError):
-        bounds.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
-    with contextlib.suppress(OSError, ValueError, IndexError):
-        bounds.append(1024 * int(Path("/proc/meminfo").read_text().split("MemAvailable:")[1].split()[0]))
-    with contextlib.suppress(OSError, ValueError):
-        bounds.append(int(Path("/sys/fs/cgroup/memory.max").read_text()))
-    if sys.platform != "win32":
-        import resource
-
-        if (limit := resource.getrlimit(resource.RLIMIT_AS)[0]) != resource.RLIM_INFINITY:
-            bounds.append(limit)
-    return min(bounds)

@@ -55,6 +55,12 @@ class SearchResult(Displayed):
     densities: tuple[Density, ...] = ()
     #: Integrals with logarithms or real exponents. They are independent of `integrals`, and not counted.
     nonrational_integrals: tuple[LogarithmicIntegral, ...] = field(default=(), kw_only=True)
+    #: How many independent integrals an orbit shows, with or without formulas. None if no orbit was followed.
+    integrals_seen: int | None = field(default=None, kw_only=True)
+    #: The coordinates that stand for time, each with its meaning. No function of these alone is listed.
+    time: tuple[tuple[str, str], ...] = field(default=(), kw_only=True)
+    #: False for a map with no rational inverse, of which only the integrals are looked for.
+    birational: bool = field(default=True, kw_only=True)
     exhausted: Exhausted = Exhausted()
     #: The periods for which integrals were looked for.
     periods: tuple[int, ...] = ()
@@ -92,6 +98,9 @@ class SearchResult(Displayed):
             "densities": [density.as_json() for density in self.densities],
             "nonrational_integrals": [integral.as_json() for integral in self.nonrational_integrals],
             "independent": self.independent,
+            "integrals_seen": self.integrals_seen,
+            "time": dict(self.time),
+            "birational": self.birational,
             "exhausted": {"integrals": self.exhausted.integrals, "darboux": self.exhausted.darboux},
             "periods": list(self.periods),
             "integrability": self.integrability.as_json() if self.integrability else None,

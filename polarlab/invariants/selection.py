@@ -24,7 +24,10 @@ def choose(phi: BirationalMap, candidates: Iterable[Candidate], gradients: Tange
     def rank(integrals: Sequence[Candidate]) -> int:
         return gradients.rank([integral.expression for integral in integrals])
 
-    ordered = sorted(candidates, key=lambda candidate: candidate.size)
+    # A function of the time alone has rank 0.
+    ordered = sorted(
+        (candidate for candidate in candidates if rank([candidate])), key=lambda candidate: candidate.size
+    )
     simplest: list[Candidate] = []
     for candidate in ordered:
         if rank([*simplest, candidate]) > len(simplest):

@@ -19,40 +19,47 @@ from polarlab.modular.monomials import Monomials
 from polarlab.modular.polynomials import Polynomials
 from polarlab.runtime.chance import Unlucky
 
-SPARE_POINTS = 4
+_SPARE_POINTS = 4
 # Past this many monomials, solving a polar map's linear system is quicker than evaluating its solution.
 _EXPANDED_MONOMIALS = 150
 
 
 class ModularOrbit:
-    """A random orbit of one member of the family."""
+    """A random orbit of one member of the family, continued on demand. It raises Unlucky at a pole."""
 
-    def __init__(self, phi: BirationalMap, member: Specialisation, length: int) -> None:
-        self.member = member
-        field = member.field
+    def __init__(self, phi: BirationalMap, member: Specialisation) -> None:
+        self.member, self._window = member, phi.window
         large = len(member.family.parts.monomials) > _EXPANDED_MONOMIALS
-        step = _by_solving(phi, member) if large and not phi.forward.is_diagonal else _by_evaluating(member)
+        self._step = (
+            _by_solving(phi, member) if large and not phi.forward.is_diagonal else _by_evaluating(member)
+        )
         names = [*phi.state, *phi.next_names]
-        places = [names.index(phi.window.shifted(name, 1)) for name in phi.state]
-        points = [field.integers(field.draw(member.chance, len(phi.state)))]
+        self._places = [names.index(phi.window.shifted(name, 1)) for name in phi.state]
+        self._states = [[member.chance.randrange(1, member.field.prime) for _ in phi.state]]
+
+    def coordinates(self, names: Sequence[str], count: int, period: int = 1) -> Residues:
+        """A row for each name, which may lie past the state, and a column for every `period`-th point."""
+        window, states, rows = self._window, self._states, []
         try:
-            for _ in range(length - 1):
-                extended = points[-1] + step(points[-1])
-                points.append([extended[place] for place in places])
+            for _ in range(len(states), (count - 1) * period + window.reach(names) + 1):
+                extended = states[-1] + self._step(states[-1])
+                states.append([extended[place] for place in self._places])
         except (ValueError, ZeroDivisionError):
             raise Unlucky("an orbit met a pole") from None
-        if not all(points[0]):
-            raise Unlucky("an orbit started on an axis")
-        #: A column for each point.
-        self.points: Residues = field.reduce(np.array(points, dtype=np.float64).T.copy())
+        for name in names:
+            first = window.overshoot(name)
+            place = window.state.index(window.shifted(name, -first))
+            rows.append([state[place] for state in states[first : first + count * period : period]])
+        return self.member.field.reduce(np.array(rows, dtype=np.float64))
 
-    def return_time(self) -> int | None:
-        returns = np.flatnonzero((self.points[:, 1:] == self.points[:, :1]).all(axis=0))
+    def return_time(self, longest: int) -> int | None:
+        points = self.coordinates(self._window.state, longest + 1)
+        returns = np.flatnonzero((points[:, 1:] == points[:, :1]).all(axis=0))
         return int(returns[0]) + 1 if len(returns) else None
 
     def vanishing(self, monomials: Monomials, period: int) -> Residues:
         """The polynomials that vanish at every `period`-th point, in order of degree."""
-        points = self.points[:, ::period][:, : len(monomials) + SPARE_POINTS]
+        points = self.coordinates(monomials.names, len(monomials) + _SPARE_POINTS, period)
         return nullspace(self.member.field, monomials.at(self.member.field, points).T)
 
     def vanishing_among(self, monomials: Monomials, period: int, basis: Residues, multiple: int) -> Residues:
@@ -61,8 +68,8 @@ class ModularOrbit:
             return basis
         if 4 * len(basis) > len(monomials):
             return self.vanishing(monomials, period)
-        field = self.member.field
-        points = self.points[:, : multiple * (len(basis) + SPARE_POINTS) : period]
+        field, count = self.member.field, multiple // period * (len(basis) + _SPARE_POINTS)
+        points = self.coordinates(monomials.names, count, period)
         return field.matmul(nullspace(field, monomials.combinations_at(field, basis, points).T), basis)
 
 

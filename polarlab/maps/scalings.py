@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from polarlab.algebra.lattices import hermite_basis, relations
-from polarlab.algebra.polynomials import Exponents, Polynomial, embed, exponents_of, ring_of
+from polarlab.algebra.polynomials import Exponents, Polynomial, degrees_by_name, embed, exponents_of, ring_of
 from polarlab.maps.birational import BirationalMap
 
 Integers: TypeAlias = NDArray[np.int64]
@@ -36,13 +36,34 @@ class Grading:
     and u_n → λ^n·u_n, which does not.
     """
 
-    def __init__(self, phi: BirationalMap) -> None:
+    def __init__(self, phi: BirationalMap, homogeneous: Sequence[Polynomial] = ()) -> None:
+        """Only those scalings count under which the given polynomials are `homogeneous` too."""
+        self._map = phi
         parts = [[_terms(part, phi.state) for part in (f.numerator, f.denominator)] for f in phi.images]
         self.action: Integers = np.array([top[0] - bottom[0] for top, bottom in parts])
+        parts.append(list(map(self._terms_in_state, homogeneous)))
         self.lattice = _spanned(np.concatenate([terms - terms[0] for pair in parts for terms in pair]))
         # The image of a scaling must be one of them too. An ascending chain of lattices comes to an end.
         while (larger := hermite_basis([*self.lattice, *self.pulled_back(self.lattice)])) != self.lattice:
             self.lattice = larger
+
+    def in_state(self, names: Sequence[str]) -> Integers:
+        """For each name, which may lie past the state, the exponents of a monomial that has its weight."""
+        window, rows = self._map.window, []
+        for name in names:
+            steps = window.overshoot(name)
+            place = window.state.index(window.shifted(name, -steps))
+            rows.append(np.linalg.matrix_power(self.action, steps)[place])
+        return np.array(rows, dtype=np.int64).reshape(len(names), len(self.action))
+
+    def weight(self, polynomial: Polynomial) -> Integers:
+        """The exponents of a monomial that has the weight of this homogeneous polynomial."""
+        weight: Integers = self._terms_in_state(polynomial.context().term(1, polynomial.monomial(0)))[0]
+        return weight
+
+    def _terms_in_state(self, polynomial: Polynomial) -> Integers:
+        names = [name for name in degrees_by_name(polynomial) if name not in self._map.parameters]
+        return _terms(polynomial, names) @ self.in_state(names)
 
     def pulled_back(self, exponents: Sequence[Exponents]) -> Integers:
         return np.array(exponents, dtype=np.int64).reshape(-1, len(self.action)) @ self.action

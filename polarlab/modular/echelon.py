@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from polarlab.modular.field import Field, Residues
+from polarlab.modular.field import CALL_WORK, ENTRY_WORK, FLOP_WORK, Field, Residues
 from polarlab.runtime.chance import Unlucky
 
 # Rows that are eliminated one at a time. Each takes so many products below 2^46 unreduced: 2^51 in all.
@@ -61,6 +61,25 @@ def nullspace(field: Field, matrix: Residues) -> Residues:
 
 def rank(field: Field, matrix: Residues) -> int:
     return _by_halves(field, matrix).rank
+
+
+def null_vectors(field: Field, rows: Residues, regular: NDArray[np.bool_]) -> Residues:
+    """The solutions, with last entry 1, of many systems that each have one equation fewer than unknowns.
+
+    `rows` is indexed by equation, unknown and system, and is overwritten. No rows are exchanged, so `regular`
+    is cleared for a system in which a leading minor vanishes.
+    """
+    for k in range(len(rows)):
+        regular &= rows[k, k] != 0
+        pivot = field.multiply(rows[k, k:], field.inverse(rows[k, k]))
+        rows[:, k:] = field.reduce(rows[:, k:] - rows[:, k, None] * pivot)
+        rows[k, k:] = pivot
+    return np.vstack([-rows[:, -1], np.ones(rows.shape[2])])
+
+
+def elimination_work(size: int) -> float:
+    """About what the echelon form of a square matrix takes."""
+    return size * (CALL_WORK + size * (10 * ENTRY_WORK + size * FLOP_WORK / 2))
 
 
 def vandermonde_inverse(field: Field, nodes: Sequence[int]) -> Residues:

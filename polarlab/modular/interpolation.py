@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from typing import TypeAlias
 
 from flint import fmpz_mod_poly_ctx, nmod_poly
@@ -16,7 +17,7 @@ from flint import fmpz_mod_poly_ctx, nmod_poly
 from polarlab.algebra.pade import approximants
 from polarlab.algebra.polynomials import Exponents
 from polarlab.modular.echelon import vandermonde_inverse
-from polarlab.modular.field import Field
+from polarlab.modular.field import Field, Residues
 from polarlab.runtime.chance import Chance, Unlucky
 
 #: From a point to the values of several functions there.
@@ -51,6 +52,14 @@ class Interpolation:
         prime = self._prime
         if not self._size:
             return [{(): value} if value else {} for value in (1, *self._box([]))]
+        if self._size == 1 and not (supports and min(len(support) or 2 for support in supports) == 1):
+            # One line is the whole space.
+            [start] = self._draw(1)
+            back = nmod_poly([prime - start, 1], prime)
+            dense = (
+                polynomial.compose(back).coeffs() for polynomial in self.restrictions([start], [start + 1])
+            )
+            return [{(k,): int(number) for k, number in enumerate(numbers) if number} for numbers in dense]
         # Values show only ratios. One polynomial, the pivot, has to be found from lines, at many values for
         # each of its terms; so it should be the shortest.
         lengths = [len(support) or math.inf for support in supports or ()]
@@ -59,19 +68,11 @@ class Interpolation:
             scale = {supports[pivot][0]: 1}
         else:
             anchor, first = self._draw(self._size), self._draw(self._size)
-            along = self._restrictions(anchor, first)
+            along = self.restrictions(anchor, first)
             degree = max(polynomial.degree() for polynomial in along)
             pivot = pivot if supports else _nearest_to_a_monomial(along, anchor, first, prime)
 
             def relative(point: Sequence[int]) -> list[int]:
-                if self._size == 1:
-                    return [
-                        int(
-                            along[pivot](
-                                (point[0] - anchor[0]) * pow(first[0] - anchor[0], -1, prime) % prime
-                            )
-                        )
-                    ]
                 return [int(self._on_line(anchor, point, pivot, degree + along[pivot].degree())[0](1))]
 
             if along[pivot].degree() == 0:
@@ -95,7 +96,7 @@ class Interpolation:
         unit = pow(values[pivot], -1, self._prime)
         return [value * unit % self._prime for value in values]
 
-    def _restrictions(self, start: Sequence[int], end: Sequence[int]) -> list[nmod_poly]:
+    def restrictions(self, start: Sequence[int], end: Sequence[int]) -> list[nmod_poly]:
         """All the polynomials along a line, up to one number."""
         prime = self._prime
         bottom, table = self._on_line(start, end, 0, None)
@@ -119,7 +120,7 @@ class Interpolation:
             fit += nodes * ((value - fit(t)) / nodes(t))
             nodes *= nmod_poly([-t % prime, 1], prime)
             if total is None or nodes.degree() == total + 2:
-                top, bottom = _simplest_fraction(fit, nodes)
+                top, bottom = simplest_fraction(fit, nodes)
                 spare = nodes.degree() - top.degree() - bottom.degree() - 1
                 if spare >= (2 if total is None else 1) and bottom(0):
                     return bottom * (1 / bottom(0)), table
@@ -171,7 +172,7 @@ class Interpolation:
                     found = nmod_poly([int(c) for c in recurrence.coeffs()], self._prime).roots()
                     if len(found) < recurrence.degree():
                         raise Unlucky("a recurrence does not split")
-                    roots[place] = [int(root) for root, _ in found]
+                    roots[place] = sorted(int(root) for root, _ in found)
             if len(roots) == len(rows[0]):
                 return rows, [roots[place] for place in range(len(roots))]
             rows += values(range(len(rows), len(rows) + 2 + len(rows) // 8 * 2))
@@ -214,14 +215,20 @@ class _Packing:
         return tuple(exponents)
 
 
+@lru_cache(maxsize=256)
+def _transposed_solver(prime: int, nodes: tuple[int, ...]) -> tuple[Field, Residues]:
+    """Kept, since many coefficients have the same monomials."""
+    return Field(prime), vandermonde_inverse(Field(prime), nodes)
+
+
 def _weights(nodes: Sequence[int], sequences: Sequence[Sequence[int]], prime: int) -> list[list[int]]:
     """For each node r and sequence s, the w in s_j = Σ w·r^j. The first sequence has a value to spare."""
     count = len(nodes)
     if not count:
         return []
-    field = Field(prime)
+    field, inverse = _transposed_solver(prime, tuple(nodes))
     right = field.array(s[j] for s in sequences for j in range(count)).reshape(len(sequences), count)
-    weights = [field.integers(row) for row in field.matmul(right, vandermonde_inverse(field, nodes)).T]
+    weights = [field.integers(row) for row in field.matmul(right, inverse).T]
     last = sum(row[0] * pow(node, count, prime) for row, node in zip(weights, nodes, strict=True))
     if last % prime != sequences[0][count]:
         raise Unlucky("a term was missed")
@@ -239,7 +246,7 @@ def _nearest_to_a_monomial(
     return min(places, key=lambda i: (along[i].degree() - along[i].gcd(monomial).degree(), along[i].degree()))
 
 
-def _simplest_fraction(fit: nmod_poly, modulus: nmod_poly) -> tuple[nmod_poly, nmod_poly]:
+def simplest_fraction(fit: nmod_poly, modulus: nmod_poly) -> tuple[nmod_poly, nmod_poly]:
     """The fraction of least total degree that is congruent to `fit`, by Euclid's algorithm."""
     pairs = approximants(fit, modulus)
     return min(pairs, key=lambda pair: pair[0].degree() + pair[1].degree(), default=(fit, fit * 0 + 1))

@@ -41,13 +41,13 @@ class Monomials:
                 monomial = divisor
         ordered = [(0,) * len(self.names), *sorted(origins, key=sum)]
         rows = {monomial: row for row, monomial in enumerate(ordered)}
-        self._height = len(ordered)
-        self._wanted = None if ordered == self.exponents else [rows[monomial] for monomial in self.exponents]
-        self._levels = []
+        self.height = len(ordered)
+        self.wanted = None if ordered == self.exponents else [rows[monomial] for monomial in self.exponents]
+        self.levels = []
         for _, group in itertools.groupby(ordered[1:], key=sum):
             level = list(group)
             divisors = np.array([rows[origins[monomial][0]] for monomial in level])
-            self._levels.append((rows[level[0]], divisors, np.array([origins[m][1] for m in level])))
+            self.levels.append((rows[level[0]], divisors, np.array([origins[m][1] for m in level])))
 
     def __len__(self) -> int:
         return len(self.exponents)
@@ -57,19 +57,19 @@ class Monomials:
 
     def at(self, field: Field, points: Residues) -> Residues:
         """A row for each monomial. `points` has a row for each name, and a column for each point."""
-        values = np.empty((self._height, points.shape[1]))
+        values = np.empty((self.height, points.shape[1]))
         values[0] = 1
         rows = max(1, 2**15 // max(1, points.shape[1]))
-        for first, divisors, variables in self._levels:
+        for first, divisors, variables in self.levels:
             for start in range(0, len(divisors), rows):
                 factors = values[divisors[start : start + rows]]
                 target = values[first + start : first + start + len(factors)]
                 field.reduce(np.multiply(factors, points[variables[start : start + rows]], out=target))
-        return values if self._wanted is None else values[self._wanted]
+        return values if self.wanted is None else values[self.wanted]
 
     def combinations_at(self, field: Field, coefficients: Residues, points: Residues) -> Residues:
         """The values of the polynomials whose coefficients are the rows given, in bounded memory."""
-        width = max(64, _CHUNK_ENTRIES // self._height)
+        width = max(64, _CHUNK_ENTRIES // self.height)
         chunks = [points[:, start : start + width] for start in range(0, points.shape[1], width)]
         return np.concatenate([field.matmul(coefficients, self.at(field, chunk)) for chunk in chunks], axis=1)
 

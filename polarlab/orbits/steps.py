@@ -142,11 +142,15 @@ def taylor_window(equation: DifferentialEquation, jets: Sequence[fmpq]) -> tuple
     for known in range(1, equation.order + 5):
         rates = []
         for rate in flow.field.values():
-            top, bottom = (part.compose(*solution, ctx=ring) % t**known for part in (rate.numerator, rate.denominator))
+            top, bottom = (
+                part.compose(*solution, ctx=ring) % t**known for part in (rate.numerator, rate.denominator)
+            )
             if not (first := constant_term(bottom)):
                 raise InputError("The highest derivatives are not determined at this start. Choose another.")
             # The inverse of the denominator is a geometric series.
             rates.append(sum(top / first * (1 - bottom / first) ** k for k in range(known)) % t**known)
         solution = [value + rate.integral("t") for value, rate in zip(jets, rates, strict=True)]
     step = equation.step.at({})
-    return tuple(x(time * step) for time in range(equation.window.steps) for x in solution[: len(equation.variables)])
+    return tuple(
+        x(time * step) for time in range(equation.window.steps) for x in solution[: len(equation.variables)]
+    )

@@ -208,8 +208,8 @@ def test_window_forms_reach_past_the_limit_on_unknowns():
 
 
 def test_a_wrong_formula_is_never_shown(monkeypatch):
-    honest = Lifter.polynomial
-    monkeypatch.setattr(Lifter, "polynomial", lambda *arguments: honest(*arguments) + 1)
+    honest = Lifter.solved
+    monkeypatch.setattr(Lifter, "solved", lambda *arguments: honest(*arguments) + 1)
     with pytest.raises(ComputationError, match="failed its exact check"):
         search(System.parse(LYNESS), 3)
 
@@ -232,7 +232,7 @@ def test_claims_and_title_are_not_read():
 def test_the_default_degree_is_stated_and_reaches_a_window_form():
     result = search(System.parse("x'' = -x^3 - y*z^2; y'' = -x*z^2 - y^3; z'' = -2*x*y*z"), max_unknowns=30)
     assert (result.degree, result.independent) == (8, 1)
-    assert "8 was chosen" in " ".join(result.remarks)
+    assert "No degree was given" in " ".join(result.remarks)
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,167 @@
+"""How a search with no degree goes on past the degrees that it can exhaust.
+
+The growth of the degrees of the iterates tells where effort pays. Where it is exponential, further integrals
+are rare. Where it is not, the denominators of the integrals are mostly Darboux polynomials that are already
+known, so their cofactors are solved for in rising degrees. Then longer windows are searched for equations.
+"""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Iterator
+from functools import partial
+from typing import Literal
+
+from polarlab import limits
+from polarlab.algebra.polynomials import highest_degree, monomial_count
+from polarlab.darboux.cofactors import Cofactor
+from polarlab.darboux.finder import Finder
+from polarlab.invariants.findings import Findings
+from polarlab.invariants.orbit_equations import Survey, ladder, next_degree
+from polarlab.invariants.orbit_integrals import OrbitIntegrals
+from polarlab.invariants.seeds import Seeds
+from polarlab.limits import Allowance, Budget, OverBudget
+from polarlab.maps.birational import BirationalMap
+from polarlab.maps.lines import Line
+from polarlab.modular.field import CALL_WORK
+from polarlab.runtime.chance import Chance, Unlucky, retried
+from polarlab.runtime.progress import Stage
+
+_MOST_STEPS = 64
+_TELLING_DEGREE = 600
+# Twice the steps give twice the degree where the growth is linear, and eight times where it is cubic.
+_LINEAR_RATIO = 2.6
+_POLYNOMIAL_RATIO = 9
+# While integrals are lacking, the allowances are so many times as large.
+_PURSUIT = 6
+_COFACTORS_PER_DEGREE = 10
+_HIGHEST_DEGREE = 24
+
+
+def apparent_growth(phi: BirationalMap, chance: Chance) -> Literal["linear", "polynomial", "exponential"]:
+    """A quick guess that only steers the search. `growth` gives the evidence that can be quoted."""
+    still = {name: [chance.getrandbits(60)] for name in phi.time}
+    line, degrees = Line(phi, chance, given=still, budget=phi.effort.budget(limits.GROWTH_GLANCE)), [1]
+    with contextlib.suppress(OverBudget):
+        while len(degrees) <= _MOST_STEPS and (degrees[-1] < _TELLING_DEGREE or len(degrees) % 2 == 0):
+            degrees.append(line.degree(len(degrees)))
+    half = (len(degrees) - 1) // 2
+    early, late = max(degrees[: half + 1]), max(degrees[: 2 * half + 1])
+    if late > _POLYNOMIAL_RATIO * early:
+        return "exponential"
+    return "polynomial" if late > _LINEAR_RATIO * early else "linear"
+
+
+class Ascent:
+    """Looks past the degree `searched`. Whatever it finds goes to the finder and to the findings."""
+
+    def __init__(
+        self, finder: Finder, findings: Findings, seeds: Seeds, survey: Survey, searched: int, chance: Chance
+    ) -> None:
+        self._finder, self._findings, self._seeds, self._survey = finder, findings, seeds, survey
+        self._map, self._searched = finder.atoms.map, searched
+        self._dimension = len(self._map.state) - len(self._map.time)
+        self.growth = apparent_growth(self._map, chance)
+        #: The highest degree at which the known cofactors were solved for.
+        self.reached = searched
+
+    def run(self, integrals: OrbitIntegrals) -> Iterator[Stage]:
+        """Yields before each step, so that the caller can show what the last one has found."""
+        if self.growth != "exponential":
+            yield from self._raise_degree()
+        yield from self._write_out(integrals)
+        if self.growth != "exponential":
+            yield from self._lengthen_windows(integrals)
+
+    @property
+    def summary(self) -> str:
+        """How far the search went, and why no further."""
+        start = f"No degree was given, so the search went to degree {self._searched}"
+        if self.growth == "exponential":
+            return f"{start}: the map's degrees seem to grow exponentially. --degree sets another."
+        further = f", and to degree {self.reached} for known cofactors" * (self.reached > self._searched)
+        return f"{start}{further}. --degree sets another."
+
+    def _seen(self) -> int:
+        return self._survey.count(self._findings.candidates())
+
+    def _is_lacking(self) -> bool:
+        """Liouville's count: an integrable map has half as many integrals as its quotient has dimensions.
+
+        A map with linear growth is linearisable, and mostly has fewer.
+        """
+        scalings = len(self._finder.atoms.bases.classes.grading.scalings)
+        return self.growth == "polynomial" and 2 * self._seen() < self._dimension - scalings
+
+    def _is_complete(self) -> bool:
+        """One more integral would make the map periodic, which the search has ruled out or seen."""
+        return self._findings.independent() >= self._dimension - 1
+
+    def _allowed(self, spent: float, usual: Allowance) -> Budget:
+        """What is left after so much work. While integrals are lacking, it is worth more."""
+        return Budget(self._map.effort.amount(usual) * (_PURSUIT if self._is_lacking() else 1) - spent)
+
+    def _highest(self) -> int:
+        """Integrable recurrences of order N have integrals of degree N + 1."""
+        size, effort = len(self._map.state), self._map.effort
+        if not self._is_lacking():
+            return size + 1
+        ceiling = min(limits.SEARCH_DEGREE, int(_HIGHEST_DEGREE * effort.factor))
+        return max(size + 2, highest_degree(size, effort.amount(limits.PURSUIT_UNKNOWNS), ceiling))
+
+    def _raise_degree(self) -> Iterator[Stage]:
+        spent = 0.0
+        while self.reached < self._highest() and not (self._is_complete() and self._findings.densities()):
+            degree = min(next_degree(len(self._map.state), self.reached), self._highest())
+            budget = self._allowed(spent, limits.ASCENT)
+            yield Stage("known cofactors, degree", self.reached, self._highest())
+            spent += budget.left
+            try:
+                budget.spend(monomial_count(len(self._map.state), degree) * CALL_WORK / 2)
+                self._seeds.offer(degree)
+                for cofactor in self._cofactors(degree):
+                    retried(partial(self._finder.solve, cofactor, degree, budget=budget))
+            except OverBudget:
+                if self._is_lacking():
+                    self._map.effort.reached(limits.ASCENT)
+                return
+            self.reached, spent = degree, spent - budget.left
+
+    def _cofactors(self, degree: int) -> list[Cofactor]:
+        """That of a density while none is known, and those of the shortest products of known polynomials."""
+        jacobian = self._finder.jacobian
+        cofactors = [] if self._findings.densities() else [jacobian, -jacobian]
+        cofactors += self._finder.known.cofactors(degree, _COFACTORS_PER_DEGREE)
+        return list({cofactor.key: cofactor for cofactor in cofactors}.values())
+
+    def _write_out(self, integrals: OrbitIntegrals) -> Iterator[Stage]:
+        while (seen := self._seen()) > (found := self._findings.independent()):
+            yield Stage("integrals from an orbit's equations", found, seen)
+            if not (new := integrals.further(self._findings.candidates())):
+                return
+            self._findings.others += new
+
+    def _lengthen_windows(self, integrals: OrbitIntegrals) -> Iterator[Stage]:
+        rungs, spent = ladder(self._map, self._searched, self._highest()), 0.0
+        for done, rung in enumerate(rungs):
+            if self._is_complete():
+                return
+            yield Stage("equations of an orbit", done, len(rungs))
+            budget = self._allowed(spent, limits.LONGER_WINDOWS)
+            spent += budget.left
+            try:
+                shows_more = self._survey.glance(rung, self._findings.candidates(), budget)
+            except OverBudget:
+                return
+            spent -= budget.left
+            if shows_more:
+                if not rung.steps:
+                    self._sift_pencils(rung.degree)
+                yield from self._write_out(integrals)
+
+    def _sift_pencils(self, degree: int) -> None:
+        """An equation of high degree in the state is mostly P - λQ, which the sieve takes apart best."""
+        member, start = self._survey.level_set.orbit.member, self._survey.equations[-1].vectors
+        self._seeds.offer(degree)
+        with contextlib.suppress(OverBudget, Unlucky):
+            self._finder.sift(member, degree, start, Budget(self._map.effort.amount(limits.PENCILS)))

@@ -1,0 +1,226 @@
+"""Integrals from the equations of an orbit.
+
+An equation with minimal support is unique up to a factor, and it is the same for every point of the orbit.
+So each ratio of its coefficients is an integral. Its value at any point comes from a short orbit and a small
+nullspace, and Cramer's rule writes it as a quotient of two determinants along the window.
+"""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Sequence
+from functools import cached_property, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from polarlab import limits
+from polarlab.algebra.formula import Formula
+from polarlab.algebra.matrices import determinant
+from polarlab.algebra.polynomials import ring_of
+from polarlab.algebra.rational import RationalFunction
+from polarlab.darboux.cofactors import constant_value
+from polarlab.invariants.candidates import Candidate
+from polarlab.invariants.certifier import Certifier
+from polarlab.invariants.level_sets import LevelSet
+from polarlab.invariants.orbit_equations import Equations, Rung, Survey
+from polarlab.invariants.periods import cycle, least_period
+from polarlab.invariants.reconstruction import on_line, reconstructed, restriction
+from polarlab.limits import OverBudget
+from polarlab.maps.lines import Restriction
+from polarlab.maps.members import Sample
+from polarlab.modular.echelon import echelon, null_vectors
+from polarlab.modular.field import CALL_WORK, ENTRY_WORK, Residues
+from polarlab.modular.monomials import Monomials
+from polarlab.runtime.chance import Unlucky, retried
+
+# Each order of the monomials gives other equations of minimal support.
+_ORDERS = 8
+_MOST_CIRCUITS = 48
+# These points tell a function on a line up to degree 46.
+_LINE_POINTS = 96
+# A determinant with one row more has 5,040 terms, and nobody could use it.
+_LARGEST_DETERMINANT = 6
+
+
+class Circuit:
+    """An equation of minimal support that holds at every `period`-th point of an orbit."""
+
+    def __init__(self, level_set: LevelSet, monomials: Monomials, vector: Residues, period: int) -> None:
+        self._level_set, self._member = level_set, level_set.orbit.member
+        self.monomials, self._vector, self.period = monomials, vector, period
+        self._shifts = range(0, (len(vector) - 1) * period, period)
+
+    @property
+    def point_work(self) -> float:
+        """Of the coefficients at one point."""
+        family, size = self._member.family, len(self._vector)
+        steps = self._shifts[-1] + family.window.reach(self.monomials.names)
+        return (steps * (2 * len(family.parts.monomials) + 30) + 2 * size**3) * ENTRY_WORK
+
+    def coefficients(self, sample: Sample) -> Residues:
+        """A row for each monomial and a column for each point.
+
+        The leading minors are Casoratians of independent functions, so no rows need exchanging.
+        """
+        rows = np.array([sample.monomials(self.monomials, shift) for shift in self._shifts])
+        return null_vectors(sample.field, rows, sample.regular)
+
+    def ratio(self, top: int, bottom: int, sample: Sample) -> Residues:
+        coefficients = self.coefficients(sample)
+        sample.regular &= coefficients[bottom] != 0
+        return sample.field.multiply(coefficients[top], sample.field.inverse(coefficients[bottom]))
+
+    @cached_property
+    def slopes(self) -> Residues:
+        """The gradient of each coefficient's logarithm at the start of the orbit, where the last is constant.
+
+        Differentiating Σ c·m = 0 at each point of the short orbit gives Σ dc·m = -Σ c·dm.
+        """
+        field, vector, count = self._member.field, self._vector, len(self._shifts)
+        values = self.monomials.at(
+            field, self._level_set.orbit.coordinates(self.monomials.names, count, self.period)
+        )
+        changes = [self._level_set.slopes(self.monomials, vector[None], shift)[0] for shift in self._shifts]
+        form = echelon(field, np.hstack([values[:-1].T, -np.array(changes)]))
+        if form.pivots.tolist() != list(range(count)):
+            raise Unlucky("a short orbit was special")
+        logarithmic = field.multiply(form.rest, field.inverse(vector[:-1, None]))
+        return np.vstack([logarithmic, np.zeros(logarithmic.shape[1])])
+
+    def determinants(self, top: int, bottom: int) -> Formula | None:
+        """That ratio up to its sign, by Cramer's rule, unless the determinants are too large."""
+        if len(self._shifts) > _LARGEST_DETERMINANT:
+            return None
+        phi, ring = self._member.family.map, ring_of(self.monomials.names)
+        terms = [RationalFunction(ring.term(1, monomial)) for monomial in self.monomials.exponents]
+        rows = [[phi.shifted(term, shift) for term in terms] for shift in self._shifts]
+        above, below = (determinant([row[:k] + row[k + 1 :] for row in rows]) for k in (top, bottom))
+        return Formula.of(above, phi.parameters) / Formula.of(below, phi.parameters)
+
+
+class _Ratio(NamedTuple):
+    """Two coefficients of a circuit, and the degrees of their quotient, if a line could tell them."""
+
+    circuit: Circuit
+    top: int
+    bottom: int
+    degrees: tuple[int, int] | None
+
+    @property
+    def size(self) -> tuple[int, int, int]:
+        degrees = self.degrees or (_LINE_POINTS, 0)
+        return max(degrees), sum(degrees), len(self.circuit.monomials)
+
+
+class OrbitIntegrals:
+    """Finds and proves the integrals that a survey shows, up to the `highest` degree if one is given."""
+
+    def __init__(self, survey: Survey, certifier: Certifier, highest: int | None = None) -> None:
+        self._survey, self._certifier, self._highest = survey, certifier, highest
+        self._level_set, self._member = survey.level_set, survey.level_set.orbit.member
+        self._map = self._member.family.map
+        self._budget = self._map.effort.budget(limits.RECONSTRUCTION)
+        #: The ratios that are not yet tried, the simplest first, and how many rungs they come from.
+        self._ratios_left: list[_Ratio] = []
+        self._rungs = 0
+
+    def of_rung(self, rung: Rung, known: Sequence[Candidate]) -> list[Candidate]:
+        """All that the equations of a rung add to those known."""
+        self._survey.take(rung, known)
+        found: list[Candidate] = []
+        while new := self.further([*known, *found]):
+            found += new
+        return found
+
+    def further(self, known: Sequence[Candidate]) -> list[Candidate]:
+        """The simplest one that is independent of those known, with its images. Empty if there is none."""
+        count, field = partial(self._level_set.count, known), self._member.field
+        if self._survey.count(known) <= count():
+            return []
+        for equations in self._survey.equations[self._rungs :]:
+            self._ratios_left += retried(partial(self._ratios, self._circuits(equations, known)))
+        self._rungs = len(self._survey.equations)
+        self._ratios_left.sort(key=lambda ratio: ratio.size)
+        while self._ratios_left and self._ratios_left[0].size[0] <= (self._highest or _LINE_POINTS):
+            ratio = self._ratios_left.pop(0)
+            slope = field.reduce(ratio.circuit.slopes[[ratio.top]] - ratio.circuit.slopes[[ratio.bottom]])
+            if count(slope) > count() and (candidate := self._candidate(ratio)):
+                return list(cycle(self._map, self._certifier.large_integral(candidate)))
+        return []
+
+    def _circuits(self, equations: Equations, known: Sequence[Candidate]) -> list[Circuit]:
+        """The shortest equations whose gradients the known integrals do not explain."""
+        field, used = self._member.field, np.flatnonzero(equations.vectors.any(axis=0))
+        vectors: dict[tuple[int, ...], Residues] = {}
+        for turn in range(_ORDERS):
+            order = np.roll(used[:: -1 if turn % 2 else 1], turn // 2 * 2 * len(used) // _ORDERS)
+            for row in echelon(field, equations.vectors[:, order]).rows():
+                vector = np.zeros(len(equations.monomials))
+                vector[order] = row
+                vectors[tuple(np.flatnonzero(vector).tolist())] = vector
+        supports = sorted(vectors, key=lambda support: (len(support), support[::-1]))
+        slopes = self._level_set.slopes(equations.monomials, np.array([vectors[s] for s in supports]))
+        circuits: list[Circuit] = []
+        count, kept = partial(self._level_set.count, known), slopes[:0]
+        explained = reached = count()
+        for support, slope in zip(supports, slopes[:, None], strict=True):
+            # Once there are enough, a further one must show an integral that none before it does.
+            is_wanted = (
+                count(slope) > explained if len(circuits) < _MOST_CIRCUITS else count(kept, slope) > reached
+            )
+            if is_wanted:
+                monomials, vector = equations.monomials.subset(support), vectors[support][list(support)]
+                circuits.append(Circuit(self._level_set, monomials, vector, equations.rung.period))
+                reached = count(kept := np.vstack([kept, slope]))
+        return circuits
+
+    def _ratios(self, circuits: Sequence[Circuit]) -> list[_Ratio]:
+        field, ratios = self._member.field, []
+        line = on_line(self._member, field.draw(self._member.chance, len(self._map.state)), _LINE_POINTS)
+        shortest = min((len(circuit.monomials) for circuit in circuits), default=0)
+        for circuit in circuits:
+            try:
+                self._budget.spend(
+                    _LINE_POINTS * circuit.point_work + 100 * len(circuit.monomials) * CALL_WORK
+                )
+            except OverBudget:
+                if len(circuit.monomials) > max(shortest, _LARGEST_DETERMINANT + 1):
+                    break
+            along = [restriction(line, values) for values in circuit.coefficients(line)]
+            for (bottom, below), (top, above) in itertools.combinations(enumerate(along), 2):
+                if above is None or below is None:
+                    ratios.append(_Ratio(circuit, top, bottom, None))
+                    continue
+                quotient = Restriction.reduced(above.top * below.bottom, above.bottom * below.top)
+                # The part of higher degree goes on top.
+                if (high := quotient.top.degree()) < (low := quotient.bottom.degree()):
+                    ratios.append(_Ratio(circuit, bottom, top, (low, high)))
+                elif high:
+                    ratios.append(_Ratio(circuit, top, bottom, (high, low)))
+        return ratios
+
+    def _candidate(self, ratio: _Ratio) -> Candidate | None:
+        """The expanded formula with the determinants as its window form, or else the determinants alone."""
+        circuit, family, chance = ratio.circuit, self._member.family, self._member.chance
+        window, expression = circuit.determinants(ratio.top, ratio.bottom), None
+        if window is not None and not self._map.window.reach(window.names):
+            expression, window = window, None
+        elif degrees := ratio.degrees:
+            values = partial(circuit.ratio, ratio.top, ratio.bottom)
+            try:
+                expression = retried(
+                    lambda: reconstructed(
+                        family.random(chance), values, degrees, circuit.point_work, self._budget
+                    )
+                )
+            except OverBudget:
+                expression = None
+        if expression is None:
+            # The integrals of period 1 that a longer period gives need its expanded formula.
+            return Candidate(window).normalised() if window and circuit.period == 1 else None
+        period = least_period(family, expression, circuit.period, chance)
+        if window is not None and window.terms < expression.terms:
+            window *= Formula.of(constant_value(family, expression / window, chance), self._map.parameters)
+            return Candidate(expression, period, window).normalised()
+        return Candidate(expression, period).normalised()

@@ -1,0 +1,127 @@
+"""A search with no degree: what it finds, what it sees without a formula, and what it then advises."""
+
+import json
+
+import pytest
+from test_search import check_on_an_orbit
+
+from polarlab import System, limits, search
+from polarlab.invariants.ascent import apparent_growth
+from polarlab.maps.construction import map_of
+from polarlab.runtime.chance import Chance
+from polarlab_cli.main import run
+
+CLEBSCH = "p' = 3*y*z; q' = -4*z*x; r' = x*y; x' = r*y - q*z; y' = p*z - r*x; z' = q*x - p*y"
+SOMOS_6 = "u(n+6)*u(n) = a*u(n+1)*u(n+5) + b*u(n+2)*u(n+4) + c*u(n+3)^2"
+# A Lyness map in coordinates that raise the degree of its integral to 15.
+DISGUISED = "(x, y) -> (y + x^5, (2 + y + x^5)/x - (y + x^5)^5)"
+
+
+def lyness(order):
+    return f"u(n+{order})*u(n) = a + " + " + ".join(f"u(n+{k})" for k in range(1, order))
+
+
+def without(monkeypatch, *names):
+    for name in names:
+        monkeypatch.setattr(limits, name, getattr(limits, name)._replace(amount=0))
+
+
+@pytest.mark.parametrize(
+    ("text", "count"),
+    [
+        (SOMOS_6, 2),
+        ("u(n+7)*u(n) = a*u(n+1)*u(n+6) + b*u(n+2)*u(n+5) + c*u(n+3)*u(n+4)", 3),
+        (DISGUISED, 1),
+        pytest.param(lyness(6), 3, marks=pytest.mark.slow),
+        pytest.param(lyness(7), 4, marks=pytest.mark.slow),
+        pytest.param(CLEBSCH, 4, marks=pytest.mark.slow),
+    ],
+)
+def test_all_the_integrals_are_found(text, count):
+    system = System.parse(text)
+    result = search(system)
+    assert (result.independent, result.integrals_seen, len(result.densities)) == (count, count, 1)
+    assert result.exhausted.integrals < max(integral.expression.degree for integral in result.integrals)
+    check_on_an_orbit(system, result)
+
+
+def test_longer_windows_show_the_integrals_of_somos_6(monkeypatch):
+    without(monkeypatch, "ASCENT")
+    system = System.parse(SOMOS_6, {"a": 2, "b": 3, "c": 5})
+    result = search(system)
+    assert (result.independent, result.integrals_seen) == (2, 2)
+    check_on_an_orbit(system, result)
+
+
+def test_an_integral_too_large_to_expand_is_given_by_determinants(monkeypatch):
+    without(monkeypatch, "ASCENT", "RECONSTRUCTION")
+    system = System.parse("u(n+4)*u(n) = a*u(n+1)*u(n+3) + b*u(n+2)^2")
+    result = search(system, max_unknowns=5)
+    assert result.independent == 1
+    assert any(system.equations.window.reach(integral.expression.names) for integral in result.integrals)
+    assert "too costly to multiply out. --effort" in " ".join(result.remarks)
+
+
+def test_a_given_degree_is_kept_and_the_rest_is_counted(capsys):
+    assert run(["search", CLEBSCH, "--set", "h=2", "--degree", "2", "--json"]) == 0
+    answer = json.loads(capsys.readouterr().out)
+    assert (answer["degree"], answer["independent"], answer["integrals_seen"]) == (2, 1, 4)
+    assert "with no degree given" in " ".join(answer["remarks"])
+
+
+def test_exponential_growth_ends_the_search_early():
+    stages = []
+    result = search(System.parse("u(n+5) + u(n) = u(n+1)^2 + u(n+3)"), progress=stages.append)
+    assert (result.independent, result.integrals_seen, result.degree) == (0, 0, 6)
+    assert "exponentially" in result.remarks[0]
+    assert not any("known cofactors" in stage for stage in stages)
+
+
+@pytest.mark.parametrize(
+    ("text", "kind"),
+    [
+        ("(x, y) -> (x + 1, x*y + 1)", "linear"),
+        (lyness(7), "polynomial"),
+        (CLEBSCH, "polynomial"),
+        ("u(n+8)*u(n) = u(n+1)*u(n+7) + u(n+2)*u(n+6) + u(n+3)*u(n+5) + u(n+4)^2", "exponential"),
+    ],
+)
+def test_the_glance_at_the_growth(text, kind):
+    assert apparent_growth(map_of(System.parse(text).equations), Chance(0)) == kind
+
+
+@pytest.mark.parametrize("degree", [None, 1])
+def test_a_periodic_coordinate_is_found_beside_chaos(degree):
+    system = System.parse("(x, y, z) -> ((2*x - 1)/(x + 1), z, -y + z^3 + x)")
+    result = search(system, degree)
+    assert [i.expression.degree for i in result.integrals if i.period == 6] == [1]
+    assert result.independent == 1
+    assert "costly" not in " ".join(result.remarks)
+    check_on_an_orbit(system, result)
+
+
+@pytest.mark.parametrize("text", ["(x, y) -> (2*x, 4*y + x^2)", "(x, y, z) -> (2*x, 3*y, 6*z + x*y)"])
+def test_a_drift_over_a_product_gives_a_logarithm(text):
+    system = System.parse(text)
+    [drift] = [i.partner for i in search(system, 3).nonrational_integrals if i.partner_multiplier is None]
+    phi = map_of(system.equations)
+    assert phi.in_state(phi.shifted(drift.expanded(), 1)) == drift.expanded() + 1
+
+
+@pytest.mark.parametrize(
+    ("text", "integrals"),
+    [
+        ("(u, w) -> ((u + w)/2, 2*u*w/(u + w))", ["u*w"]),
+        ("(x, y) -> (x^2, y^2 + a)", []),
+        ("(x, y, z) -> (x^2, y + x - x^2, a - z)", None),
+    ],
+)
+def test_a_map_with_no_inverse_has_its_integrals_found(text, integrals):
+    system = System.parse(text)
+    result = search(system, 4)
+    assert (result.birational, result.exhausted.integrals, result.exhausted.darboux) == (False, 4, 0)
+    if integrals is None:
+        assert (result.independent, {i.period for i in result.integrals}) == (2, {1, 2})
+    else:
+        assert [str(integral.expression) for integral in result.integrals] == integrals
+    check_on_an_orbit(system, result)
