@@ -23,25 +23,27 @@ class ExplicitMap(BirationalMap):
 
     def __init__(self, equation: DifferenceEquation, chance: Chance, effort: Effort) -> None:
         super().__init__(equation, chance, effort)
-        self._following = tuple(image.in_ring(self.ring) for image in equation.following)
+        reduced = self.coefficients.reduced
+        self._following = tuple(reduced(image.in_ring(self.ring)) for image in equation.following)
         zero, places = RationalFunction.constant(0, self.ring), range(len(self._following))
         bottoms = [RationalFunction(image.denominator) for image in self._following]
         self.forward = LinearStep(
             tuple(tuple(bottoms[i] if i == j else zero for j in places) for i in places),
             tuple(RationalFunction(image.numerator) for image in self._following),
         )
-        self._determinant = determinant(
-            [[image.derivative(name) for name in self.state] for image in self.images]
+        self._determinant = reduced(
+            determinant([[image.derivative(name) for name in self.state] for image in self.images])
         )
         if not self._determinant:
             raise InputError(
                 "The map loses a dimension: its Jacobian determinant is zero. "
-                "Check the formulas, and any values at which they degenerate."
+                "Check the formulas, and any values or relations at which they degenerate."
             )
 
     @cached_property
     def _preceding(self) -> tuple[RationalFunction, ...] | None:
-        return invert(self, self._determinant)
+        inverse = invert(self, self._determinant)
+        return inverse and tuple(map(self.coefficients.reduced, inverse))
 
     @property
     def is_birational(self) -> bool:
@@ -59,7 +61,7 @@ class ExplicitMap(BirationalMap):
 
     @cached_property
     def jacobian(self) -> Formula:
-        return Formula.of(self._determinant, self.parameters)
+        return self.coefficients.formula(self._determinant)
 
     @cached_property
     def degree_bound(self) -> int:

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 import numpy as np
-from flint import fmpq, fmpq_mat, fmpz
+from flint import fmpq, fmpz
 
 from polarlab import limits
-from polarlab.algebra.matrices import solve
+from polarlab.algebra.matrices import matrix_of, solve
 from polarlab.algebra.polynomials import Polynomial, monomial_count
 from polarlab.algebra.rational import RationalFunction, value_at
 from polarlab.errors import InputError
@@ -37,10 +37,9 @@ def has_collision(phi: BirationalMap, jacobian: RationalFunction) -> bool:
     largest = max(14, min(10_000, int((_COLLISION_POINTS**2 / 50) ** (1 / size))))
     for prime in [p for p in range(largest, 2, -1) if fmpz(p).is_prime()][:_COLLISION_PRIMES]:
         field = Field(prime)
-        member = Specialisation(family, field, field.draw(chance, len(phi.parameters)), chance)
         points = np.unique(field.draw(chance, size, _COLLISION_POINTS), axis=1)
-        sample = Sample(member, points)
         try:
+            sample = Sample(family.member(field, phi.coefficients.draw(chance, prime)[1], chance), points)
             images = sample.coordinates(phi.state, 1) % prime
             images = images[:, sample.regular & (sample.polynomials(critical)[0] != 0)]
         except Unlucky:
@@ -64,7 +63,7 @@ def inverse_from_relations(phi: BirationalMap, point: Mapping[str, fmpq]) -> tup
         rows = [[relation.derivative(name) for name in unknowns] for relation in relations]
         if (
             len(rows) == len(unknowns)
-            and fmpq_mat([[value_at(entry, point) for entry in row] for row in rows]).det()
+            and matrix_of([[value_at(entry, point) for entry in row] for row in rows]).det()
             and not any(phi.in_state(RationalFunction(relation)) for relation in relations)
         ):
             origin: dict[str | int, fmpq] = dict.fromkeys(unknowns, fmpq(0))

@@ -7,7 +7,8 @@ from collections.abc import Mapping
 from flint import fmpq
 
 from polarlab import limits
-from polarlab.algebra.polynomials import Polynomial, collect, degrees_by_name, factor
+from polarlab.algebra.coefficients import CoefficientField
+from polarlab.algebra.polynomials import Polynomial, collect, degrees_by_name
 from polarlab.algebra.rational import RationalFunction, compose_cleared, value_at
 from polarlab.errors import ComputationError
 from polarlab.limits import Budget, OverBudget
@@ -32,7 +33,8 @@ def invert(phi: BirationalMap, jacobian: RationalFunction) -> tuple[RationalFunc
     ]
     unknowns = phi.window.point(0)
     try:
-        solution = _eliminate(equations, list(unknowns), point, phi.effort.budget(limits.ELIMINATION))
+        budget = phi.effort.budget(limits.ELIMINATION)
+        solution = _eliminate(equations, list(unknowns), point, phi.coefficients, budget)
     except OverBudget:
         solution = None
     except _SeveralPreimages:
@@ -56,7 +58,11 @@ def _point_of_graph(phi: BirationalMap) -> dict[str, fmpq]:
 
 
 def _eliminate(
-    equations: list[Polynomial], unknowns: list[str], point: Mapping[str, fmpq], budget: Budget
+    equations: list[Polynomial],
+    unknowns: list[str],
+    point: Mapping[str, fmpq],
+    field: CoefficientField,
+    budget: Budget,
 ) -> dict[str, RationalFunction] | None:
     """Solve irreducible equations that are linear in some unknown, one after another, while there are any."""
     if not unknowns:
@@ -80,9 +86,9 @@ def _eliminate(
         reduced, _ = compose_cleared(equation, {name: image}, ring, budget)
         budget.spend(100 * len(reduced))
         # The graph is irreducible, so a factor that alone vanishes at a point of it vanishes on all of it.
-        vanishing = [base for base, _ in factor(reduced)[1] if not value_at(base, point)]
+        vanishing = [base for base, _ in field.factors(reduced) if not value_at(base, point)]
         if len(vanishing) != 1:
             return None
         rest += vanishing
-    solution = _eliminate(rest, [other for other in unknowns if other != name], point, budget)
+    solution = _eliminate(rest, [other for other in unknowns if other != name], point, field, budget)
     return None if solution is None else {**solution, name: image.substitute(solution, budget=budget)}
