@@ -7,14 +7,18 @@ from collections import Counter
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from polarlab.algebra.text import name_latex
 from polarlab.errors import InputError
 from polarlab.families.scans.task import Row
 from polarlab.integrability.growth import growth_summary
-from polarlab.orbits.figures import plot_format, save_figure
+from polarlab.orbits.figures import drawing, plot_format
 from polarlab.proofs.invariants import JSON_FORMAT
+from polarlab.runtime.display import Displayed
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _TELLING_DEGREES = 7
 _MARKERS = "osD^vP*"
@@ -61,7 +65,7 @@ def _search_finding(row: Row) -> tuple[str, float]:
 
 
 @dataclass(frozen=True, repr=False)
-class Scan:
+class Scan(Displayed):
     """The finished members of a scan, in the order of its grid."""
 
     task: Literal["search", "growth"]
@@ -121,7 +125,11 @@ def check_plot(path: str | os.PathLike[str], parameters: int) -> None:
 def plot_scan(result: Scan, path: str | os.PathLike[str]) -> None:
     """Draw a mark for each member, by what was found there, into a PNG, SVG or PDF file."""
     check_plot(path, len(result.names))
-    from matplotlib.figure import Figure
+    with drawing(path, (6.4, 4.6)) as figure:
+        _draw(result, figure)
+
+
+def _draw(result: Scan, figure: Figure) -> None:
     from matplotlib.ticker import MaxNLocator
 
     commonest = dict(Counter(o.finding for o in result.standing_out).most_common(len(_MARKERS) - 1))
@@ -133,7 +141,6 @@ def plot_scan(result: Scan, path: str | os.PathLike[str]) -> None:
         groups.append((finding, outcomes, f"C{number}", _MARKERS[number]))
     groups.append(("error", list(result.failures), "black", "x"))
 
-    figure = Figure(figsize=(6.4, 4.6), layout="constrained")
     axes = figure.subplots()
     for label, outcomes, colour, marker in groups:
         if outcomes:
@@ -148,7 +155,6 @@ def plot_scan(result: Scan, path: str | os.PathLike[str]) -> None:
         axes.set_yticks([tick for tick in axes.get_yticks() if 0 <= tick <= axes.get_ylim()[1]])
     if result.outcomes:
         figure.legend(loc="outside lower center", frameon=False, fontsize=8)
-    save_figure(figure, path)
 
 
 def _place(outcome: Outcome, result: Scan) -> tuple[float, float]:
