@@ -13,13 +13,15 @@ from polarlab_cli.options import EffortOption, SeedOption, SetOption, SystemArgu
 
 _SHOWN_TERMS = 40
 _PLOTTED_ROWS = 1_000_000
+_PORTRAIT_STEPS = 5000
 
 
 def orbit(
     system: SystemArgument,
     start: Annotated[
-        str, typer.Option("--start", metavar="0.1,0.2", help="The state, or with --derivatives the position.")
-    ],
+        str | None,
+        typer.Option("--start", metavar="0.1,0.2", help="The state, or with --derivatives the position."),
+    ] = None,
     steps: Annotated[int, typer.Option("--steps", metavar="N", help="The number of steps.")] = 1000,
     derivatives: Annotated[
         str | None,
@@ -40,20 +42,36 @@ def orbit(
     plot: Annotated[
         Path | None, typer.Option("--plot", metavar="FILE", help="Draw orbit and drift: .png, .svg or .pdf.")
     ] = None,
+    portrait: Annotated[
+        Path | None,
+        typer.Option("--portrait", metavar="FILE", help="Draw many orbits of a planar map, as for --plot."),
+    ] = None,
+    region: Annotated[
+        str | None,
+        typer.Option("--region", metavar="-2,2,-1,1", help="The portrait's ranges, across and up."),
+    ] = None,
     settings: SetOption = None,
     seed: SeedOption = 0,
     effort: EffortOption = 1,
 ) -> None:
     """Iterate the map, and write CSV: the step, the state, and each integral."""
     from polarlab.orbits import orbit as orbits
+    from polarlab.orbits import portraits
     from polarlab.orbits.figures import plot_format, plot_orbit
     from polarlab.orbits.samples import known_integrals
 
     resolved = resolve_system(system, settings)
     phi = orbits.numerical_map(resolved, seed, effort)
-    state = orbits.starting_state(
-        phi, _numbers(start), None if derivatives is None else _numbers(derivatives)
-    )
+    if start is None and (portrait is None or plot is not None or derivatives is not None):
+        raise InputError("An orbit needs --start, as in --start 0.1,0.2. Only --portrait does without.")
+    if region is not None and portrait is None:
+        raise InputError("--region belongs to --portrait. Give a file for that too.")
+    ranges = None if region is None else portraits.Region.checked(_numbers(region))
+    if portrait is not None:
+        plot_format(portrait)
+        portraits.check_planar(resolved)
+    rates = None if derivatives is None else _numbers(derivatives)
+    state = None if start is None else orbits.starting_state(phi, _numbers(start), rates)
     orbits.check_steps(steps)
     if plot is not None:
         plot_format(plot)
@@ -65,6 +83,13 @@ def orbit(
     integrals = orbits.labelled(resolved, integral or found)
     for label, formula in integrals:
         terminal.note(f"{label} = {formula if formula.terms <= _SHOWN_TERMS else f'<{formula.summary()}>'}")
+    if portrait is not None:
+        first = None if state is None else orbits.orbit(resolved, state, min(steps, _PORTRAIT_STEPS))
+        portraits.portrait(resolved, phi, integrals[0][1] if integrals else None, ranges, first).draw(
+            portrait
+        )
+    if state is None:
+        return
     kept, stopped = [], None
     try:
         for piece in orbits.pieces(resolved, phi, state, steps, integrals, exact):

@@ -9,6 +9,7 @@ from functools import partial
 from flint import fmpq
 
 from polarlab import limits
+from polarlab.algebra.coefficients import CoefficientField
 from polarlab.algebra.formula import Formula
 from polarlab.algebra.polynomials import common_ring, degree_in
 from polarlab.algebra.rational import RationalFunction
@@ -16,6 +17,8 @@ from polarlab.claims.logarithms import Logarithms
 from polarlab.claims.outcome import Kind, Verification, number_text, refuted
 from polarlab.claims.points import small_points, zeros
 from polarlab.errors import ComputationError, InputError
+from polarlab.limits import Effort
+from polarlab.modular.relations import coefficient_field
 from polarlab.proofs.prover import POINT_TRIES
 from polarlab.runtime.chance import Chance
 from polarlab.systems.notation.evaluation import Evaluator
@@ -30,8 +33,10 @@ _SHOWN_TERMS = 12
 
 def verify_continuous(system: System, kind: Kind, text: str, seed: int = 0) -> Verification:
     """An integral or a density may hold logarithms, which are those of absolute values."""
-    flow, logarithms, chance = flow_of(system.equations), Logarithms(), Chance(seed).about(text)
-    function = logarithms.read(text, partial(_value, system, flow))
+    flow, chance = flow_of(system.equations), Chance(seed).about(text)
+    field = coefficient_field(system.parameters, system.equations.relations, chance, Effort())
+    logarithms = Logarithms(field)
+    function = logarithms.read(text, partial(_value, system, flow, field))
     formula = unfactored(function, system.parameters)
     if kind != "integral" and not function:
         raise InputError("The formula is zero, which says nothing.")
@@ -40,15 +45,19 @@ def verify_continuous(system: System, kind: Kind, text: str, seed: int = 0) -> V
     if kind == "darboux":
         if not rates.keys().isdisjoint(function.names):
             raise InputError("A Darboux polynomial cannot hold a logarithm. Check it as an integral.")
-        outcome = _darboux(flow, formula, function.in_ring(flow.ring), rate.in_ring(flow.ring), chance)
+        outcome = _darboux(flow, formula, function.in_ring(flow.ring), rate.in_ring(flow.ring), field, chance)
     else:
         defect = rate + function * flow.divergence() if kind == "density" else rate
-        outcome = _vanishing(flow, kind, formula, defect, logarithms, chance)
+        outcome = _vanishing(flow, kind, formula, field.reduced(defect), logarithms, chance)
     return replace(outcome, continuous=True)
 
 
 def _value(
-    system: System, flow: Flow, expression: Expression, known: Mapping[str, RationalFunction]
+    system: System,
+    flow: Flow,
+    field: CoefficientField,
+    expression: Expression,
+    known: Mapping[str, RationalFunction],
 ) -> RationalFunction:
     """Derivatives are written x' or x_t. Those of order m and above follow from the equation."""
     meanings = {name: system.formula(name).expanded() for name in system.values if name in expression.names}
@@ -62,7 +71,10 @@ def _value(
             message = f"the differential equation has no name {token.text}.{did_you_mean(name, names)}"
             raise expression.passage.error(f"{message} Its names are {listed(names)}.", token)
     ring = common_ring(flow.ring, *(meaning.ring for meaning in known.values()))
-    return Evaluator(expression, ring, meanings).expanded()
+    try:
+        return field.reduced(Evaluator(expression, ring, meanings).expanded())
+    except ZeroDivisionError:
+        raise InputError("The formula divides by something that the assumed relations make zero.") from None
 
 
 def _vanishing(
@@ -79,6 +91,9 @@ def _vanishing(
         value_text = f"= {shown}" if defect.terms <= _SHOWN_TERMS else "holds a logarithm"
         return Verification(kind, formula, False, f"{label} {value_text}, and is not 0.")
     for point in small_points(_names(flow, formula, *arguments), POINT_TRIES, chance):
+        # A related parameter stays a symbol, and is no part of the counterexample.
+        shown_point = {name: v for name, v in point.items() if name not in logarithms.field.tower.names}
+        point |= logarithms.field.symbols()
         try:
             # Any value will do for a logarithm, since only the poles matter.
             formula.at(point | {name: fmpq(chance.getrandbits(64)) for name in logarithms.arguments})
@@ -86,25 +101,35 @@ def _vanishing(
         except ZeroDivisionError:
             continue
         if value:
-            return _with_primes(flow, refuted(kind, formula, point, f"{label} = {number_text(value)}, not 0"))
+            return _with_primes(
+                flow, refuted(kind, formula, shown_point, f"{label} = {number_text(value)}, not 0")
+            )
     raise ComputationError("The formula has a pole at every point that was tried.")
 
 
 def _darboux(
-    flow: Flow, formula: Formula, function: RationalFunction, rate: RationalFunction, chance: Chance
+    flow: Flow,
+    formula: Formula,
+    function: RationalFunction,
+    rate: RationalFunction,
+    field: CoefficientField,
+    chance: Chance,
 ) -> Verification:
     if degree_in(function.denominator, flow.state) > 0:
         raise InputError("A Darboux polynomial cannot divide by a variable. Check each factor on its own.")
     if any(degree_in(component.denominator, flow.state) > 0 for component in flow.field.values()):
         raise InputError("A Darboux polynomial needs a polynomial vector field, and this one has poles.")
-    ratio = rate / function
+    ratio = field.reduced(rate / function)
     if degree_in(ratio.denominator, flow.state) <= 0:
-        cofactor = Formula.of(ratio, formula.parameters)
+        cofactor = field.formula(ratio)
         shown = cofactor.renamed(lambda name: flow.primed.get(name, name))
         return Verification(
             "darboux", formula, True, f"dP/dt = C·P with the cofactor C = {shown}.", cofactor=cofactor
         )
-    for point in zeros(function.numerator, _names(flow, formula), flow.state, chance):
+    # A rational point need not obey the relations among the parameters.
+    for point in (
+        () if field.relations else zeros(function.numerator, _names(flow, formula), flow.state, chance)
+    ):
         try:
             value = rate.at(point)
         except ZeroDivisionError:

@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from typing import TypeAlias
 
-from polarlab.algebra.polynomials import factor
+from polarlab.algebra.coefficients import CoefficientField
 from polarlab.algebra.rational import RationalFunction
 from polarlab.algebra.text import polynomial_text
 from polarlab.systems.notation.passage import Passage
@@ -27,7 +27,8 @@ _FACTORED_BITS = 128
 class Logarithms:
     """Reads a formula, and keeps the argument of each logarithm in it, under a name such as `log(x + 1)`."""
 
-    def __init__(self) -> None:
+    def __init__(self, field: CoefficientField) -> None:
+        self.field = field
         self.arguments: dict[str, RationalFunction] = {}
 
     def read(self, text: str, evaluate: Evaluation) -> RationalFunction:
@@ -49,8 +50,12 @@ class Logarithms:
     def _split(self, argument: RationalFunction, passage: Passage, token: Token) -> RationalFunction:
         if not argument:
             raise passage.error("this is the logarithm of zero.", token)
-        (top, above), (bottom, below) = factor(argument.numerator), factor(argument.denominator)
-        number, factors = abs(top / bottom), [*above, *((base, -power) for base, power in below)]
+        formula = self.field.formula(argument)
+        number, factors = abs(formula.number), list(formula.factors)
+        if any(self.field.is_scalar(base) for base, _ in factors):
+            raise passage.error(
+                "the logarithm of a constant that obeys a relation cannot be checked. Leave it out.", token
+            )
         if number.height_bits() > _FACTORED_BITS:
             raise passage.error("this logarithm has too large a constant factor. Leave that out.", token)
         for part, sign in ((number.p, 1), (number.q, -1)):

@@ -11,7 +11,7 @@ from flint import fmpq
 from polarlab import limits
 from polarlab.algebra import matrices
 from polarlab.algebra.formula import Formula
-from polarlab.algebra.rational import RationalFunction
+from polarlab.algebra.rational import RationalFunction, Value
 from polarlab.errors import InputError
 from polarlab.limits import Allowance, Effort, OverBudget
 from polarlab.maps.birational import BirationalMap, LinearStep
@@ -34,16 +34,18 @@ class PolarMap(BirationalMap):
         super().__init__(equation, chance, effort)
         self.equation = equation
         try:
-            #: Left minus right side of each equation of the scheme.
-            self.residuals = equation.residuals(effort.budget(limits.POLARIZATION))
+            residuals = equation.residuals(effort.budget(limits.POLARIZATION))
         except OverBudget as error:
             raise InputError(f"{error} A lower degree or order makes it smaller.") from None
+        #: Left minus right side of each equation of the scheme.
+        self.residuals = residuals
         self.forward = self._linear_in(self.window.point(self.window.steps))
         self.backward = self._linear_in(self.window.point(0))
         self._require_regular()
 
     def _linear_in(self, point: Sequence[str]) -> LinearStep:
-        matrix = tuple(tuple(residual.derivative(name) for name in point) for residual in self.residuals)
+        reduced = self.coefficients.reduced
+        matrix = tuple(tuple(reduced(r.derivative(name)) for name in point) for r in self.residuals)
         origin: dict[str | int, fmpq] = dict.fromkeys(point, fmpq(0))
         right = tuple(RationalFunction(-r.numerator.subs(origin), r.denominator) for r in self.residuals)
         return LinearStep(matrix, right)
@@ -72,7 +74,8 @@ class PolarMap(BirationalMap):
 
     def _solved(self, step: LinearStep) -> tuple[RationalFunction, ...]:
         try:
-            return matrices.solve(step.matrix, step.right, self.effort.budget(limits.MAP_EXPANSION))
+            solution = matrices.solve(step.matrix, step.right, self.effort.budget(limits.MAP_EXPANSION))
+            return tuple(map(self.coefficients.reduced, solution))
         except OverBudget:
             raise InputError(
                 f"This polar map in {len(self.state)} variables is past the limit on expanded size. "
@@ -92,8 +95,8 @@ class PolarMap(BirationalMap):
     def window_jacobian(self) -> Formula:
         """det Dφ as a ratio of two determinants, by implicit differentiation. It holds the next point."""
         top, bottom = (
-            Formula.of(
-                matrices.determinant(step.matrix, self.effort.budget(limits.MAP_EXPANSION)), self.parameters
+            self.coefficients.formula(
+                matrices.determinant(step.matrix, self.effort.budget(limits.MAP_EXPANSION))
             )
             for step in (self.backward, self.forward)
         )
@@ -110,7 +113,7 @@ class PolarMap(BirationalMap):
             except OverBudget:
                 expanded = None
             if expanded and (expanded == base or self.effort.allows(JACOBIAN_TERMS, len(expanded.numerator))):
-                result *= Formula.of(expanded, self.parameters) ** power
+                result *= self.coefficients.formula(expanded) ** power
             else:
                 result *= Formula(1, [(base, power)], self.parameters)
         return result
@@ -119,9 +122,9 @@ class PolarMap(BirationalMap):
     def degree_bound(self) -> int:
         return 1 + sum(int(residual.numerator.total_degree()) for residual in self.residuals)
 
-    def jacobian_at(self, point: Mapping[str, fmpq]) -> fmpq:
+    def jacobian_at(self, point: Mapping[str, Value]) -> Value:
         first = self.backward.matrix_at(self.trajectory(point, 1)).det()
-        return fmpq(first / self.forward.matrix_at(point).det() * (-1) ** len(self.state))
+        return first / self.forward.matrix_at(point).det() * (-1) ** len(self.state)
 
 
 def _degeneracy(step: LinearStep, point: Sequence[str]) -> str:

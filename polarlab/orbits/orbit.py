@@ -21,6 +21,7 @@ from polarlab.maps.construction import map_of
 from polarlab.orbits.steps import FloatFormula, FloatSteps, as_float, bits_of, exact_states, taylor_window
 from polarlab.systems.notation import read_formula
 from polarlab.systems.notation.passage import listed, shortened
+from polarlab.runtime.display import Displayed
 from polarlab.systems.system import System, Value
 from polarlab.theory.flow import Flow
 
@@ -37,7 +38,7 @@ _POLE = "hits a pole of the map"
 
 
 @dataclass(frozen=True)
-class Orbit:
+class Orbit(Displayed):
     """A numerical orbit. Each row holds the state, then each integral's value, or nan where it has none."""
 
     system: System

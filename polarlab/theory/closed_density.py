@@ -7,11 +7,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from flint import fmpq
-
 from polarlab.algebra.formula import Formula
 from polarlab.algebra.matrices import determinant
-from polarlab.algebra.rational import RationalFunction
+from polarlab.algebra.rational import RationalFunction, Value
 from polarlab.errors import ComputationError
 from polarlab.limits import Allowance, OverBudget
 from polarlab.maps.birational import BirationalMap
@@ -95,7 +93,7 @@ def closed_density(phi: BirationalMap, form: GradientForm | None) -> ClosedDensi
     stencil = phi.equation.stencil
     later = tuple(tuple(phi.shifted(entry, 1) for entry in row) for row in phi.forward.matrix)
     ratio = _ratio_at_a_point(phi)
-    if abs(ratio) != 1:
+    if not (sign := (ratio == 1) - (ratio == -1)):
         return _failure(phi)
     scale = stencil[-1] or RationalFunction.constant(1)
     matrix = tuple(tuple(entry / scale for entry in row) for row in phi.forward.matrix)
@@ -115,14 +113,14 @@ def closed_density(phi: BirationalMap, form: GradientForm | None) -> ClosedDensi
         source = "Proposition 4 (ii)"
         reason = "f = -K∇W with K antisymmetric, which implies the polarized condition"
     elif expanded and (back := _determinant(phi, phi.backward.matrix)):
-        if back != phi.shifted(expanded, 1) * scale ** len(matrix) * ratio:
+        if not phi.coefficients.is_zero(back - phi.shifted(expanded, 1) * scale ** len(matrix) * sign):
             return _failure(phi)
         source, reason = "Proposition 4 (ii)", "the polarized condition holds, by expanding both determinants"
     else:
         source, reason = "Proposition 4 (ii)", "the polarized condition holds at a random point"
         bound = error_bound(4 * phi.degree_bound)
-    expression = Formula.of(expanded, phi.parameters) ** -1 if expanded else None
-    sign = int(ratio.p) * (-1) ** len(phi.state)
+    expression = phi.coefficients.formula(expanded) ** -1 if expanded else None
+    sign *= (-1) ** len(phi.state)
     return ClosedDensity(
         expression, formula_matrix(matrix, phi.parameters), sign, source, reason, error_bound=bound
     )
@@ -132,7 +130,7 @@ def _is_transposed(S: Matrix, last: Matrix, first: Matrix) -> bool:
     return matrix_product(S, first) == tuple(zip(*matrix_product(S, last), strict=True))
 
 
-def _ratio_at_a_point(phi: PolarMap) -> fmpq:
+def _ratio_at_a_point(phi: PolarMap) -> Value:
     """det N/det M∘φ. Both depend on x_1..x_s alone, which may be chosen freely."""
     chance = phi.chance.about("closed density")
     for _ in range(POINT_TRIES):
@@ -165,5 +163,5 @@ def _failure(phi: PolarMap) -> str:
         )
         for sign in (1, -1)
     )
-    is_pointwise = plus is not None and plus == minus
+    is_pointwise = plus is not None and minus is not None and phi.coefficients.is_zero(plus - minus)
     return sentence + " The pointwise condition on Df holds, but is too weak." * is_pointwise

@@ -84,6 +84,10 @@ def closed_integrals(phi: BirationalMap, allowance: Allowance = CLOSED_FORMS) ->
         form = gradient_form(equation, stencil_parity(equation) or (-1) ** equation.order, phi.chance, budget)
     except OverBudget:
         complete = False
+    # The form was found for independent parameters, and holds under relations unless it divides by zero.
+    entries = [form.W, *itertools.chain(*form.K, *form.S or ())] if form else []
+    if any(phi.coefficients.is_zero(entry.denominator) for entry in entries):
+        form = None
     try:
         # What was found before the budget ran out stays in the list.
         found.extend(integral for integral in _closed_forms(phi, form, budget) if integral.window.degree)
@@ -134,7 +138,7 @@ def _certified(phi: PolarMap, integral: RationalFunction, change: RationalFuncti
     """The integral, once its change in one step is seen to equal `change`, which vanishes on every orbit."""
     if phi.shifted(integral, 1) - integral != change:
         raise AssertionError("a closed form failed its certificate")
-    return unfactored(integral.in_ring(phi.residuals[0].ring), phi.parameters)
+    return unfactored(phi.coefficients.reduced(integral.in_ring(phi.residuals[0].ring)), phi.parameters)
 
 
 def _residuals(phi: PolarMap, steps: int) -> list[RationalFunction]:

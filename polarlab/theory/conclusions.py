@@ -7,16 +7,17 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
-from flint import fmpq, fmpq_mat
+from flint import fmpq
 
 from polarlab.algebra.formula import Formula
-from polarlab.algebra.rational import RationalFunction
+from polarlab.algebra.matrices import matrix_of
+from polarlab.algebra.rational import RationalFunction, Value
 from polarlab.limits import Allowance, Budget, OverBudget
 from polarlab.maps.birational import BirationalMap
 from polarlab.proofs.invariants import Density, Integral
 from polarlab.proofs.prover import SAMPLE_BITS
 from polarlab.theory import symmetry
-from polarlab.theory.linear_relations import Vector, relations, total
+from polarlab.theory.linear_relations import Vector, dot, relations, total
 from polarlab.theory.symmetry import Symmetry
 
 SYMMETRIES = Allowance(6e6, "The symmetries, or their effect on the invariants, were too costly to find.")
@@ -45,6 +46,7 @@ class Integrability:
     #: None if they were past the limit on work.
     symmetries: tuple[Symmetry, ...] | None
     quotient: Quotient | None = None
+    birational: bool = True
 
     @property
     def conclusion(self) -> Conclusion:
@@ -74,7 +76,7 @@ class Integrability:
                     f"The map is {kind} on the {dimension}-dimensional quotient, "
                     f"with the measure and {count} integral{'s' * (count > 1)}."
                 )
-        if self.dimension == 1:
+        if self.dimension == 1 and self.birational:
             return "In dimension 1 the map is a Möbius transformation."
         if self.independent and free == 1:
             return f"{facts}: orbits lie on invariant curves."
@@ -132,21 +134,21 @@ def integrability_of(
     try:
         fields = [(field, symmetry.is_kept(phi, field, budget)) for field in symmetry.generators(phi, budget)]
     except OverBudget:
-        return Integrability(*facts, None)
+        return Integrability(*facts, None, None, phi.is_birational)
     symmetries, actions = [], []
     for field, kept in fields:
         action = _Action(field, [], [])
         if kept:
             action = _action(phi, field, integrals, densities, budget)
             actions.append(action)
-        components = tuple(Formula.of(component, phi.parameters) for component in field)
+        components = tuple(phi.coefficients.formula(component) for component in field)
         fixed = (tuple(i for i, change in enumerate(changes) if change == 0) for changes in action[1:])
         symmetries.append(Symmetry(symmetry.moved_names(phi), components, kept, *fixed))
     try:
         quotient = _best_quotient(phi, actions, counted, budget)
     except (OverBudget, ZeroDivisionError):
         quotient = None
-    return Integrability(*facts, tuple(symmetries), quotient)
+    return Integrability(*facts, tuple(symmetries), quotient, phi.is_birational)
 
 
 class _Action(NamedTuple):
@@ -178,7 +180,11 @@ def _action(
     ]
     spread = symmetry.divergence(phi, field)
     on_densities = [change(density.expression) for density in densities]
-    return _Action(field, on_integrals, [None if c is None else c + spread for c in on_densities])
+    return _Action(
+        field,
+        on_integrals,
+        [None if c is None else phi.coefficients.reduced(c + spread) for c in on_densities],
+    )
 
 
 def _best_quotient(
@@ -198,24 +204,26 @@ def _best_quotient(
         if any(len(row) <= len(fixed) for row in changes):
             continue
         moving = {name for row in changes for change in row for name in change.names} - set(phi.parameters)
-        if not (combinations := relations(changes, moving, phi.chance, budget)):
+        if not (combinations := relations(changes, moving, phi.chance, budget, phi.coefficients)):
             continue
         fields = [
             symmetry.combined([action.field for action in actions], weights) for weights in combinations
         ]
         lifts = [symmetry.lifted(phi, field, phi.state) for field in fields]
-        rank = _values([[lift.get(name) for name in phi.state] for lift in lifts], point).rank()
+        rank = _rank([[lift.get(name) for name in phi.state] for lift in lifts], point)
         if _measure_descends(phi, fields, rank, budget):
             # The group moves the values of the integrals in so many directions. The others descend.
-            rates = [[action.integrals[i] for i in known] for action in actions]
-            motion = _values(combinations, point) * _values(rates, point)
-            quotients.append(Quotient(len(phi.state) - rank, len(known) - motion.rank()))
+            rates = [
+                [action.integrals[i] or RationalFunction.constant(0) for action in actions] for i in known
+            ]
+            motion = _rank([[dot(weights, rate) for rate in rates] for weights in combinations], point)
+            quotients.append(Quotient(len(phi.state) - rank, len(known) - motion))
     return min(quotients, key=lambda q: (q.integrals == 0, q.dimension - q.integrals, q), default=None)
 
 
-def _values(rows: Sequence[Sequence[RationalFunction | None]], point: Mapping[str, fmpq]) -> fmpq_mat:
-    entries = [entry.at(point) if entry else 0 for row in rows for entry in row]
-    return fmpq_mat(len(rows), len(rows[0]), entries)
+def _rank(rows: Sequence[Sequence[RationalFunction | None]], point: Mapping[str, Value]) -> int:
+    values = [[entry.at(point) if entry else fmpq(0) for entry in row] for row in rows]
+    return int(matrix_of(values).rank()) if rows[0] else 0
 
 
 def _measure_descends(phi: BirationalMap, fields: Sequence[Vector], rank: int, budget: Budget) -> bool:
@@ -223,13 +231,15 @@ def _measure_descends(phi: BirationalMap, fields: Sequence[Vector], rank: int, b
     names = symmetry.moved_names(phi)
     budget.spend(len(fields) ** 2 * len(names) * 1e4)
     brackets = [[symmetry.bracket(names, u, v) for v in fields] for u in fields]
-    if not any(component for row in brackets for field in row for component in field):
+    if all(phi.coefficients.is_zero(part) for row in brackets for field in row for part in field):
         return True
     if rank < len(fields):
         return False
     for row in brackets:
         # The relation for [u, v_j] holds its coordinates in the basis, up to sign.
-        adjoint = relations([*fields, *row], names, phi.chance, budget)
-        if len(adjoint) != len(fields) or total(relation[j] for j, relation in enumerate(adjoint)):
+        adjoint = relations([*fields, *row], names, phi.chance, budget, phi.coefficients)
+        if len(adjoint) != len(fields) or not phi.coefficients.is_zero(
+            total(r[j] for j, r in enumerate(adjoint))
+        ):
             return False
     return True

@@ -13,6 +13,7 @@ from polarlab.maps.birational import BirationalMap, LinearStep
 from polarlab.maps.construction import map_of
 from polarlab.maps.polar import PolarMap, is_polar
 from polarlab.proofs.invariants import JSON_FORMAT, Integral, Limit
+from polarlab.runtime.display import Displayed
 from polarlab.runtime.worker import supervised
 from polarlab.systems.system import System
 from polarlab.theory.closed_density import (
@@ -61,11 +62,12 @@ class LinearSystem:
 
 
 @dataclass(frozen=True, repr=False)
-class MapDescription:
+class MapDescription(Displayed):
     """A map with its closed forms. `map`, `inverse` and `jacobian` are None if it is too large to expand.
 
-    Its linear systems define it all the same: `forward` gives the next point and `backward` the first, and
-    the Jacobian is (-1)^dimension·det(backward.matrix)/det(forward.matrix).
+    `inverse` is None too for a map that has none. The linear systems of a large map define it all the same:
+    `forward` gives the next point and `backward` the first, and the Jacobian is
+    (-1)^dimension·det(backward.matrix)/det(forward.matrix).
     """
 
     state: tuple[str, ...]
@@ -117,12 +119,6 @@ class MapDescription:
         counts = f"closed-form integrals {len(self.integrals)}, densities {len(self.densities)}"
         return f"<MapDescription on {', '.join(self.state)}: {counts}>"
 
-    def _repr_latex_(self) -> str | None:
-        if self.map is None or any(image._repr_latex_() is None for image in self.map):
-            return None
-        images = r",\; ".join(image.as_latex() for image in self.map)
-        return rf"$\varphi = \left({images}\right)$"
-
 
 def describe_map(system: System, *, seed: int = 0, effort: float = 1) -> MapDescription:
     """The map of a system, and what theory says of it. `effort` scales every allowance of work.
@@ -141,8 +137,8 @@ def _described(system: System, seed: int, effort: float) -> Iterator[MapDescript
     is_small = phi.effort.allows(EXPANDED_INTEGRALS, terms)
     description = _with_closed_forms(phi, is_small) if is_polar(phi) else _explicit(phi)
     if phi.effort.allows(EXPANDED_MAP, terms):
-        images = tuple(Formula.of(image, phi.parameters) for image in phi.images)
-        inverse = tuple(Formula.of(image, phi.parameters) for image in phi.inverse)
+        images = tuple(map(phi.coefficients.formula, phi.images))
+        inverse = tuple(map(phi.coefficients.formula, phi.inverse)) if phi.is_birational else None
         description = replace(description, map=images, inverse=inverse)
         description = replace(description, jacobian=phi.jacobian, window_jacobian=phi.window_jacobian)
     yield replace(description, remarks=(*description.remarks, *phi.effort.notices))
@@ -154,8 +150,9 @@ def _explicit(phi: BirationalMap) -> MapDescription:
         one, sign = Formula(1, [], phi.parameters), int(phi.jacobian.number.p)
         densities = (ClosedDensity(one, ((one,),), sign, "volume", "the Jacobian is ±1"),)
     remark = "The paper's closed forms are for polar maps. `polarlab search` finds the invariants of any map."
+    remarks = (*["The map has no rational inverse."] * (not phi.is_birational), remark)
     structure = _structure(phi, (), densities)
-    return MapDescription(phi.state, phi.parameters, structure, densities=densities, remarks=(remark,))
+    return MapDescription(phi.state, phi.parameters, structure, densities=densities, remarks=remarks)
 
 
 def _structure(

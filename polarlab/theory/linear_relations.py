@@ -8,6 +8,7 @@ from typing import TypeAlias
 
 from flint import fmpq, fmpq_mat
 
+from polarlab.algebra.coefficients import CoefficientField
 from polarlab.algebra.formula import Formula
 from polarlab.algebra.matrices import nullspace, row_reduce
 from polarlab.algebra.polynomials import Ring, collect, common_ring, content, lcm
@@ -72,12 +73,16 @@ def without_denominators(vector: Vector) -> list[RationalFunction]:
 
 
 def relations(
-    vectors: Sequence[Vector], variables: Collection[str], chance: Chance, budget: Budget | None = None
+    vectors: Sequence[Vector],
+    variables: Collection[str],
+    chance: Chance,
+    budget: Budget | None = None,
+    field: CoefficientField | None = None,
 ) -> list[list[RationalFunction]]:
     """A basis of the c, free of the variables, with Σ c_i·vectors[i] = 0. It is exact and complete.
 
     Values at random points can only show too many relations. So once as many as they show have been
-    checked exactly, none is missing.
+    checked exactly, none is missing. The parameters are independent, unless a `field` relates them.
 
     >>> x, a = RationalFunction.named("x"), RationalFunction.named("a")
     >>> relations([[x], [x**2], [a * x]], ["x"], Chance())
@@ -90,6 +95,11 @@ def relations(
     # Arithmetic within one ring is many times faster than across two.
     vectors = [[entry.in_ring(ring) for entry in vector] for vector in vectors]
     moving = [name for name in ring.names() if name in variables]
+    if field and field.relations:
+        # No rational point obeys the relations, so every coefficient is matched.
+        equations = _coefficient_rows(vectors, moving, budget)
+        budget.spend(sum(entry.terms for row in equations for entry in row) * len(vectors) * TERM_WORK)
+        return nullspace(equations, len(vectors), field)
     chance = chance.about("relations", *(sum(entry.terms for entry in vector) for vector in vectors))
     for attempt in range(_TRIES):
         bits = 10 * (attempt + 1)
@@ -163,22 +173,28 @@ def _value(function: RationalFunction, point: Sequence[fmpq]) -> fmpq:
     return function.numerator(*point) / function.denominator(*point) if point else function.at({})
 
 
-def _with_parameters(
-    vectors: Sequence[Vector], support: list[int], moving: list[str], fixed: dict[str, fmpq], budget: Budget
+def _coefficient_rows(
+    vectors: Sequence[Vector], moving: list[str], budget: Budget
 ) -> list[list[RationalFunction]]:
-    """Match coefficients among the vectors of the support, using the simplest equations that suffice."""
-    ring = vectors[0][0].ring
-    zero = RationalFunction.constant(0, ring)
+    """The equations for a relation that matching the coefficients of each monomial gives, simplest first."""
     equations: list[list[RationalFunction]] = []
-    for row in zip(*(vectors[i] for i in support), strict=True):
-        bottom = lcm((entry.denominator for entry in row), ring)
+    for row in zip(*vectors, strict=True):
+        zero, bottom = row[0] * 0, lcm((entry.denominator for entry in row), row[0].ring)
         budget.spend(sum(entry.terms for entry in row) * len(bottom) * TERM_WORK)
         parts = [collect(entry.numerator * (bottom / entry.denominator), moving) for entry in row]
         equations += [
             [RationalFunction(part[monomial]) if monomial in part else zero for part in parts]
             for monomial in sorted({monomial for part in parts for monomial in part})
         ]
-    equations.sort(key=lambda equation: sum(entry.terms for entry in equation))
+    return sorted(equations, key=lambda equation: sum(entry.terms for entry in equation))
+
+
+def _with_parameters(
+    vectors: Sequence[Vector], support: list[int], moving: list[str], fixed: dict[str, fmpq], budget: Budget
+) -> list[list[RationalFunction]]:
+    """Match coefficients among the vectors of the support, using the simplest equations that suffice."""
+    zero = RationalFunction.constant(0, vectors[0][0].ring)
+    equations = _coefficient_rows([vectors[i] for i in support], moving, budget)
     columns = [
         [entry.at(fixed) if entry else fmpq(0) for entry in column] for column in zip(*equations, strict=True)
     ]

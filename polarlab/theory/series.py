@@ -106,6 +106,9 @@ class Expansion:
         return value
 
     def _normal(self, order: int, top: Polynomial, bottom: Polynomial, known: int) -> Series:
+        if self._map.coefficients.relations:
+            reduced = self._map.coefficients.reduced(RationalFunction(top)).in_ring(self._ring)
+            top, bottom = reduced.numerator, bottom * reduced.denominator
         if not top:
             raise PrecisionLost
         lost = degrees_by_name(top.term_content()).get(_SMALL, 0)
@@ -148,4 +151,5 @@ class Expansion:
     def leading(self, series: Series) -> RationalFunction:
         """The coefficient of small^order."""
         first = RationalFunction(series.top % self._epsilon, series.bottom % self._epsilon)
-        return (first / RationalFunction(self._unit) ** series.order).in_ring(self._flow.ring)
+        value = self._map.coefficients.reduced(first / RationalFunction(self._unit) ** series.order)
+        return value.in_ring(self._flow.ring)

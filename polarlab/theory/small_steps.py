@@ -34,9 +34,9 @@ def small_parameter(equation: DifferentialEquation) -> str | None:
     if len(equation.step.names) != 1 or not equation.field or not is_consistent(equation):
         return None
     [name] = equation.step.names
-    is_apart = not any(name in f.names for f in (*equation.field, *equation.polynomials)) and not any(
-        c.names for c in equation.stencil
-    )
+    is_apart = not any(
+        name in f.names for f in (*equation.field, *equation.polynomials, *equation.relations)
+    ) and not any(c.names for c in equation.stencil)
     return name if is_apart and (equation.step / RationalFunction.named(name)).as_number() else None
 
 
@@ -96,7 +96,8 @@ class LimitFinder:
             leading *= (equation.step / RationalFunction.named(self._small)) ** equation.order
         elif not equation.step.as_number() or "h" in equation.parameters or not is_consistent(equation):
             return None
-        return self._described(equation.order, leading, offset)
+        leading = self._map.coefficients.reduced(leading)
+        return self._described(equation.order, leading, offset) if leading else None
 
     def limit(self, symbol: str, integral: Formula) -> Limit | None:
         """The limit that the series of the integral gives."""
@@ -119,7 +120,7 @@ class LimitFinder:
                 break
         except OverBudget:
             pass
-        if best is None or self._flow.rate(best.leading):
+        if best is None or not self._map.coefficients.is_zero(self._flow.rate(best.leading)):
             return None
         offset = RationalFunction.named(symbol) - best.symbolic
         return self._described(best.series.order, best.leading, offset)
@@ -160,6 +161,8 @@ class LimitFinder:
                 phi.equation, (-1) ** phi.equation.order, phi.chance, phi.effort.budget(NAMING)
             )
         names, energy = {*flow.ring.names(), *self._symbols}, hamiltonian(flow, form)
+        if energy and phi.coefficients.is_zero(energy.denominator):
+            energy = None
         found = {(unused_name("H", names), "energy"): energy} if energy else {}
         if set(phi.equation.orders) == {2}:
             variables, x, v = phi.equation.variables, flow.derivatives(0), flow.derivatives(1)
@@ -188,7 +191,7 @@ class LimitFinder:
         budget = Budget(self._map.effort.amount(NAMING) + 10 * TERM_WORK * len(polynomial))
         with contextlib.suppress(OverBudget):
             terms = self._as_polynomial(function, list(self._quantities.values()), budget)
-        if terms is None:
+        if terms is None or any(self._map.coefficients.is_zero(c.denominator) for c in terms.values()):
             return function
         symbols = [RationalFunction.named(symbol) for symbol, _ in self._quantities]
         return total(math.prod((symbols[i] for i in places), start=c) for places, c in terms.items())

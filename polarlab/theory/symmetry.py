@@ -74,7 +74,10 @@ def generators(phi: BirationalMap, budget: Budget) -> list[list[RationalFunction
             candidates.append([coordinate if k == i else zero for k in range(len(names))])
             defects.append([slope * coordinate if slope else zero for slope in slopes])
             defects[-1][i] -= image
-    return [combined(candidates, weights) for weights in relations(defects, names, phi.chance, budget)]
+    return [
+        combined(candidates, weights)
+        for weights in relations(defects, names, phi.chance, budget, phi.coefficients)
+    ]
 
 
 def _prolonged_generators(
@@ -110,7 +113,10 @@ def _prolonged_generators(
         along = {place: tower[k] for place, (variable, k) in places.items() if variable == name}
         defects.append([derivative_along(along, image) for image in images])
         defects[-1][i] -= tower[depths[i]]
-    return [combined(candidates, weights) for weights in relations(defects, places, phi.chance, budget)]
+    return [
+        combined(candidates, weights)
+        for weights in relations(defects, places, phi.chance, budget, phi.coefficients)
+    ]
 
 
 def combined(fields: Sequence[Vector], weights: Vector) -> list[RationalFunction]:
@@ -135,7 +141,8 @@ def is_kept(phi: BirationalMap, field: Vector, budget: Budget) -> bool:
     along = {name: component.in_ring(ring) for name, component in lifted(phi, field, ring.names()).items()}
     budget.spend(sum(residual.terms + 10 * TERM_WORK for residual in phi.residuals) * len(along))
     changes = [derivative_along(along, residual) for residual in phi.residuals]
-    if changes == [dot(phi.residuals, map(component.derivative, variables)) for component in field]:
+    expected = [dot(phi.residuals, map(component.derivative, variables)) for component in field]
+    if all(phi.coefficients.is_zero(a - b) for a, b in zip(changes, expected, strict=True)):
         return True
     # Equations that are not solved, or have different orders, may change in other ways that keep them.
     return bool(phi.equation.polynomials) and not any(phi.in_state(change, budget) for change in changes)
@@ -148,7 +155,7 @@ def relative_change(phi: BirationalMap, field: Vector, formula: Formula, budget:
     changes = [(derivative_along(along, RationalFunction(base)), base, k) for base, k in formula.factors]
     ratios = [change * k / base for change, base, k in changes if change]
     budget.spend(sum(ratio.terms for ratio in ratios) ** 2)
-    return total(ratios)
+    return phi.coefficients.reduced(total(ratios))
 
 
 def divergence(phi: BirationalMap, field: Vector) -> RationalFunction:
