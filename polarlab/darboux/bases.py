@@ -10,9 +10,7 @@ from polarlab.algebra.polynomials import (
     Polynomial,
     degree_in,
     degrees_by_name,
-    divide_out,
     embed,
-    factor,
     primitive,
 )
 from polarlab.algebra.rational import RationalFunction
@@ -41,7 +39,7 @@ class Bases:
         self.polynomials: list[Polynomial] = []
         self._lines = [self.line]
         for image in phi.following:
-            self._add(base for base, _ in factor(image.denominator)[1])
+            self._add(base for base, _ in phi.coefficients.factors(image.denominator))
         factors = [base for base, _ in phi.jacobian.factors]
         self._add(base for base in factors if not phi.window.reach(degrees_by_name(base)))
         unexpanded = [base for base in factors if phi.window.reach(degrees_by_name(base))]
@@ -75,7 +73,7 @@ class Bases:
         for splitter in splitters(self.family, base, known, self._chance):
             parts = self._factors(phi.shifted(RationalFunction(splitter), 1).numerator, [splitter]) or []
             count = len(self.polynomials)
-            for part in (*parts, *(part for part, _ in factor(splitter)[1])):
+            for part in (*parts, *(part for part, _ in phi.coefficients.factors(splitter))):
                 if (restriction % self.line.restrict(part).top).is_zero():
                     self._add([part])
             if len(self.polynomials) > count and self._leave_irreducible_rests([base]):
@@ -88,7 +86,7 @@ class Bases:
 
     def _factors(self, polynomial: Polynomial, besides: Sequence[Polynomial]) -> list[Polynomial] | None:
         """The new factors of its numerator in the state, or None if that is too large."""
-        effort = self.map.effort
+        effort, field = self.map.effort, self.map.coefficients
         try:
             numerator = self.map.in_state(
                 RationalFunction(polynomial), effort.budget(limits.ATOM_EXPANSION)
@@ -96,10 +94,10 @@ class Bases:
         except OverBudget:
             return None
         for known in (*self.polynomials, *besides):
-            numerator = divide_out(numerator, embed(known, self.map.ring))[0]
+            numerator = field.divide_out(numerator, embed(known, self.map.ring))[0]
         # FLINT can take minutes to factor a polynomial of 100,000 terms.
         is_small = len(numerator) <= effort.amount(limits.ATOM_TERMS)
-        return [part for part, _ in factor(numerator)[1]] if is_small else None
+        return [part for part, _ in field.factors(numerator)] if is_small else None
 
     def _leave_irreducible_rests(self, unexpanded: Sequence[Polynomial]) -> bool:
         """A factor of degree k would show on every line as a set of factors whose degrees sum to k."""

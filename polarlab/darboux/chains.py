@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 from polarlab import limits
 from polarlab.algebra.formula import Formula
-from polarlab.algebra.polynomials import Polynomial, content_in, divide_out
+from polarlab.algebra.polynomials import Polynomial
 from polarlab.algebra.rational import RationalFunction
 from polarlab.darboux.atoms import Atoms
 from polarlab.darboux.short_forms import with_plain_scale
@@ -57,7 +57,7 @@ def _in_state(atoms: Atoms, formula: Formula) -> Polynomial:
     function = RationalFunction.constant(1, phi.ring)
     for base, power in formula.factors:
         function *= phi.in_state(RationalFunction(base), budget) ** power
-    return function.numerator / content_in(function.numerator, phi.state)
+    return phi.coefficients.without_content(phi.coefficients.reduced(function).numerator, phi.state)
 
 
 def _without_atoms(atoms: Atoms, formula: Formula) -> Polynomial:
@@ -65,5 +65,7 @@ def _without_atoms(atoms: Atoms, formula: Formula) -> Polynomial:
     powers = atoms.split(atoms.bases.line.restrict(polynomial))[1]
     for unit, power in zip(atoms.units, powers, strict=True):
         if power:
-            polynomial = divide_out(polynomial, _in_state(atoms, atoms.formula(unit)))[0]
+            polynomial = atoms.map.coefficients.divide_out(polynomial, _in_state(atoms, atoms.formula(unit)))[
+                0
+            ]
     return polynomial

@@ -2,20 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from operator import add
 
+from polarlab.algebra.coefficients import CoefficientField
 from polarlab.algebra.formula import Formula
-from polarlab.algebra.polynomials import Polynomial, ring_of
+from polarlab.algebra.polynomials import Polynomial
 from polarlab.algebra.rational import RationalFunction
 from polarlab.darboux.atoms import Atoms, Powers
 from polarlab.darboux.bases import Bases
 from polarlab.errors import ComputationError
 from polarlab.maps.birational import BirationalMap
 from polarlab.maps.members import Family, Product, Specialisation
-from polarlab.modular.field import Field
-from polarlab.modular.lifting import lift
 from polarlab.runtime.chance import Chance, Unlucky, retried
 
 
@@ -24,7 +22,7 @@ class Cofactor:
     """The C of P∘φ = C·P, as one exponent for each atom and a constant."""
 
     powers: Powers
-    #: A function of the parameters, in the map's ring.
+    #: A reduced function of the parameters, in the map's ring.
     constant: RationalFunction
 
     @property
@@ -34,8 +32,10 @@ class Cofactor:
     def __neg__(self) -> Cofactor:
         return Cofactor(self.powers, -self.constant)
 
-    def __mul__(self, other: Cofactor) -> Cofactor:
-        return Cofactor(tuple(map(add, self.powers, other.powers)), self.constant * other.constant)
+    def times(self, other: Cofactor, field: CoefficientField) -> Cofactor:
+        return Cofactor(
+            tuple(map(add, self.powers, other.powers)), field.reduced(self.constant * other.constant)
+        )
 
     def formula(self, atoms: Atoms) -> Formula:
         return Formula.of(self.constant, atoms.map.parameters) * atoms.formula(self.powers)
@@ -57,19 +57,18 @@ def constant_value(family: Family, ratio: Formula, chance: Chance) -> RationalFu
     """The function of the parameters that a formula equals, given that it is constant along every orbit."""
     phi = family.map
     if set(ratio.names) <= set(phi.parameters):
-        return ratio.expanded().in_ring(phi.ring)
+        return phi.coefficients.reduced(ratio.expanded().in_ring(phi.ring))
     product = Product.of(ratio, phi.parameters)
 
-    def oracle(field: Field, point: Sequence[int]) -> list[int]:
-        sample = Specialisation(family, field, field.array(point), chance).sample(0)
+    def value(member: Specialisation) -> list[int]:
+        sample = member.sample(0)
         values = sample.product(product)[sample.regular]
         if not values.any():
             raise Unlucky("a constant vanished")
-        return [1, *field.integers(values[:1])]
+        return [1, *member.field.integers(values[:1])]
 
-    ring = ring_of(phi.parameters)
-    bottom, top = (ring.from_dict(terms) for terms in retried(lambda: lift(oracle, ring.nvars(), chance)))
-    return RationalFunction(top, bottom).in_ring(phi.ring)
+    bottom, top = retried(lambda: family.lift(value, chance))
+    return phi.coefficients.reduced(RationalFunction(top, bottom).in_ring(phi.ring))
 
 
 def darboux_cofactor(atoms: Atoms, polynomial: Formula, chance: Chance) -> Cofactor | None:

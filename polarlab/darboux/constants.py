@@ -16,14 +16,12 @@ from flint import fmpz, nmod_poly
 
 from polarlab import limits
 from polarlab.algebra.formula import Formula
-from polarlab.algebra.polynomials import Exponents, collect, content, content_in, degree_in, factor, ring_of
+from polarlab.algebra.polynomials import Exponents, collect, content, content_in, degree_in, ring_of
 from polarlab.algebra.rational import RationalFunction
 from polarlab.darboux.atoms import Atoms, Powers
 from polarlab.darboux.spectrum import Operators
 from polarlab.limits import Budget
 from polarlab.maps.members import Specialisation
-from polarlab.modular.field import Field
-from polarlab.modular.lifting import lift
 from polarlab.modular.monomials import Monomials
 from polarlab.runtime.chance import Chance, Unlucky
 
@@ -80,21 +78,19 @@ class Constants:
                 break
         self._atoms.map.effort.require(limits.CONSTANTS, polynomial.degree())
 
-        def oracle(field: Field, point: Sequence[int]) -> list[int]:
-            rest = others(Specialisation(self._atoms.family, field, field.array(point), self._chance))
+        def coefficients(member: Specialisation) -> list[int]:
+            rest = others(member)
             if rest.degree() != polynomial.degree():
                 raise Unlucky("two eigenvalues met")
             return [int(coefficient) for coefficient in rest.coeffs()]
 
         # The polynomial that has them all as roots is rational, so it can be lifted and factored.
-        phi = self._atoms.map
-        coefficients = lift(oracle, len(phi.parameters), self._chance)
-        terms = {(k, *key): number for k, part in enumerate(coefficients) for key, number in part.items()}
-        factors = [
-            collect(base, "#") for base, _ in factor(ring_of(["#", *phi.parameters]).from_dict(terms))[1]
-        ]
-        linear = [parts for parts in factors if set(parts) == {(0,), (1,)}]
-        return found + [RationalFunction(-parts[(0,)], parts[(1,)]).in_ring(phi.ring) for parts in linear]
+        phi, lifted = self._atoms.map, self._atoms.family.lift(coefficients, self._chance)
+        terms = {(k, *key): number for k, part in enumerate(lifted) for key, number in part.terms()}
+        factors = phi.coefficients.factors(ring_of(["#", *phi.parameters]).from_dict(terms))
+        linear = [parts for base, _ in factors if set(parts := collect(base, "#")) == {(0,), (1,)}]
+        zeros = (RationalFunction(-parts[(0,)], parts[(1,)]).in_ring(phi.ring) for parts in linear)
+        return [*found, *map(phi.coefficients.reduced, zeros)]
 
     @cached_property
     def _units(self) -> list[RationalFunction]:
@@ -138,6 +134,5 @@ class Constants:
         is_negative, place = divmod(place, len(self._products))
         powers, count = self._products.exponents[place], len(self._units)
         sign = RationalFunction.constant(-1 if is_negative else 1, self._atoms.map.ring)
-        return math.prod(
-            (u ** (powers[i] - powers[count + i]) for i, u in enumerate(self._units)), start=sign
-        )
+        factors = (unit ** (powers[i] - powers[count + i]) for i, unit in enumerate(self._units))
+        return self._atoms.map.coefficients.reduced(math.prod(factors, start=sign))

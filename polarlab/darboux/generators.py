@@ -91,7 +91,8 @@ class Generators:
 
     def constant(self, word: Word) -> RationalFunction:
         one = RationalFunction.constant(1, self._atoms.map.ring)
-        return math.prod((self.members[place].cofactor.constant for place in word), start=one)
+        product = math.prod((self.members[place].cofactor.constant for place in word), start=one)
+        return self._atoms.map.coefficients.reduced(product)
 
     def cofactors(self, degree: int, most: int) -> list[Cofactor]:
         """Distinct cofactors of the products up to a degree that have the fewest factors, 1 among them."""
@@ -99,7 +100,10 @@ class Generators:
         found, last = {one.key: one}, [(one, 0)]
         while last and len(found) < most:
             longer = [
-                (cofactor * generator.cofactor, total + generator.formula.degree)
+                (
+                    cofactor.times(generator.cofactor, self._atoms.map.coefficients),
+                    total + generator.formula.degree,
+                )
                 for cofactor, total in last
                 for generator in self.members
             ]

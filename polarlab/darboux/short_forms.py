@@ -9,7 +9,7 @@ from flint import fmpq
 from polarlab import limits
 from polarlab.algebra.formula import Formula
 from polarlab.algebra.matrices import determinant, nullspace
-from polarlab.algebra.polynomials import Polynomial, collect, content_in, degrees_by_name, factor, primitive
+from polarlab.algebra.polynomials import Polynomial, collect, degrees_by_name, primitive
 from polarlab.algebra.rational import RationalFunction
 from polarlab.limits import OverBudget
 from polarlab.maps.birational import BirationalMap
@@ -30,13 +30,16 @@ def with_plain_scale(formula: Formula) -> Formula:
 
 
 def factored(phi: BirationalMap, polynomial: Polynomial) -> Formula:
-    return with_plain_scale(Formula.of(polynomial, phi.parameters))
+    return with_plain_scale(phi.coefficients.formula(polynomial))
 
 
 def tidy(phi: BirationalMap, polynomial: Polynomial, others: Sequence[Polynomial]) -> Formula:
     """A short member of `polynomial` + span(others), up to a factor in the parameters."""
-    best = factored(phi, polynomial)
-    others = [other for other in others if len(other) <= _MAX_TERMS][:_MAX_OTHERS]
+    best, field = factored(phi, polynomial), phi.coefficients
+    # In a normal form no coefficient vanishes by the relations.
+    others = [field.tower.normal(other).numerator for other in others if len(other) <= _MAX_TERMS][
+        :_MAX_OTHERS
+    ]
     if not others or len(polynomial) > _MAX_TERMS:
         return best
     for attempt in range(1 + _ROUNDS):
@@ -45,7 +48,7 @@ def tidy(phi: BirationalMap, polynomial: Polynomial, others: Sequence[Polynomial
             _with_fewer_terms(phi, polynomial, others) if attempt else _reducible(phi, polynomial, others)
         ):
             if len(candidate) <= 2 * _MAX_TERMS and _size(formula := factored(phi, candidate)) < _size(best):
-                best, polynomial = formula, primitive(candidate / content_in(candidate, phi.state))
+                best, polynomial = formula, primitive(field.without_content(candidate, phi.state))
         if attempt and best is start:
             break
     return best
@@ -100,11 +103,13 @@ def _divisible_members(phi: BirationalMap, basis: Sequence[Polynomial], name: st
         )
     except OverBudget:
         return []
-    shared = first.gcd(second)
-    for base, _ in reversed(factor(shared)[1]) if shared else []:
+    shared = phi.coefficients.gcd(first, second)
+    for base, _ in reversed(phi.coefficients.factors(shared)) if shared else []:
         if max(parts := collect(base, [name])) == (1,):
             root = {name: RationalFunction(-parts.get((0,), base * 0), parts[(1,)])}
-            vectors = nullspace([[entry.substitute(root) for entry in row] for row in rows], size)
+            vectors = nullspace(
+                [[entry.substitute(root) for entry in row] for row in rows], size, phi.coefficients
+            )
             if vectors and vectors[-1][-1]:
                 zero = RationalFunction.constant(0, phi.ring)
                 sums = (sum((c * p for c, p in zip(vector, basis, strict=True)), zero) for vector in vectors)

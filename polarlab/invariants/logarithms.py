@@ -83,6 +83,9 @@ def _scalings(phi: BirationalMap, spaces: Sequence[DarbouxSpace]) -> list[tuple[
     for function, constant in sorted(
         candidates, key=lambda pair: (pair[0].degree, pair[0].terms, str(pair[0]))
     ):
+        # The modulus of an algebraic constant depends on the root that is meant, and may be 1.
+        if not set(constant.names).isdisjoint(phi.coefficients.tower.bound):
+            continue
         exponents = exponent_rows([*(known for _, known in chosen), constant])
         if exponents[0] and fmpz_mat(exponents).rank() > len(chosen):
             chosen.append((function, constant))
@@ -149,5 +152,5 @@ def _drift_over(family: Family, cofactor: Formula, monomials: Monomials, chance:
         if field.matmul(once, vector[:, None]).any():
             top = RationalFunction(Lifter(family, chance).polynomial(twice, monomials, vector))
             bottom = phi.in_state(phi.shifted(top, 1) / cofactor.expanded()) - top
-            return Formula.of(top / bottom, phi.parameters)
+            return phi.coefficients.formula(top / bottom)
     return None

@@ -96,7 +96,7 @@ class Circuit:
         terms = [RationalFunction(ring.term(1, monomial)) for monomial in self.monomials.exponents]
         rows = [[phi.shifted(term, shift) for term in terms] for shift in self._shifts]
         above, below = (determinant([row[:k] + row[k + 1 :] for row in rows]) for k in (top, bottom))
-        return Formula.of(above, phi.parameters) / Formula.of(below, phi.parameters)
+        return phi.coefficients.formula(above) / phi.coefficients.formula(below)
 
 
 class _Ratio(NamedTuple):

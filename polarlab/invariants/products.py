@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from flint import fmpq
 
 from polarlab.algebra.formula import Formula
-from polarlab.algebra.lattices import exponent_rows, relations, shortened
+from polarlab.algebra.lattices import shortened
 from polarlab.darboux.cofactors import Cofactor
 from polarlab.darboux.generators import Generator
 from polarlab.darboux.short_forms import with_plain_scale
@@ -28,11 +28,9 @@ class Relations:
         self._costs = [g.formula.degree + 2 * min(len(g.polynomial), g.formula.terms, 50) for g in generators]
         self._orders = [g.order_at_origin if phi.equation else 0 for g in generators]
         cofactors = [jacobian, *(generator.cofactor for generator in generators)]
-        constants = [Formula.of(cofactor.constant, phi.parameters) for cofactor in cofactors]
-        self._negative = [constant.number < 0 for constant in constants]
-        rows = [[*c.powers, *more] for c, more in zip(cofactors, exponent_rows(constants), strict=True)]
+        self._constants = [cofactor.constant for cofactor in cofactors]
         # In Hermite's form only the first relation can involve the Jacobian, and with the least multiple.
-        kernel = relations(rows)
+        kernel = phi.coefficients.unit_products(self._constants, [cofactor.powers for cofactor in cofactors])
         self._kernel = self._reduced([row[1:] for row in kernel if not row[0]])
         self._density = kernel[0][1:] if kernel and kernel[0][0] == 1 else None
 
@@ -63,7 +61,7 @@ class Relations:
             return polynomial
         base = polynomial.factors[0][0]
         constant = base.subs(dict.fromkeys(self._map.state, fmpq(0)))
-        return Formula.of(base - constant, self._map.parameters)
+        return self._map.coefficients.formula(base - constant)
 
     def _is_upright(self, vector: Sequence[int]) -> bool:
         """A polar map's integral should be regular at the origin. Else the longer polynomials go on top."""
@@ -72,7 +70,7 @@ class Relations:
         return (order or terms or [k for k in vector if k][-1]) > 0
 
     def _changes_sign(self, vector: Sequence[int]) -> bool:
-        return sum(k for k, negative in zip(vector, self._negative, strict=True) if negative) % 2 == 1
+        return self._map.coefficients.sign(self._constants, vector) < 0
 
     def _product(self, vector: Sequence[int]) -> Formula:
         powers = (g.formula**k for g, k in zip(self._generators, vector, strict=True) if k)

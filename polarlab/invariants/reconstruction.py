@@ -93,4 +93,4 @@ def reconstructed(
         lambda other, support: equations(other.sample(len(support)), support), monomials, solutions[0]
     )
     parts = collect(relation, [_VALUE])
-    return Formula.of(RationalFunction(parts[(0,)], parts[(1,)]).in_ring(phi.ring), phi.parameters)
+    return phi.coefficients.formula(RationalFunction(parts[(0,)], parts[(1,)]).in_ring(phi.ring))

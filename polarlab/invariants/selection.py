@@ -72,16 +72,20 @@ def _symmetric_functions(phi: BirationalMap, integral: Candidate) -> Iterator[Ca
         integral.shortest.expanded().denominator.is_constant() or integral.period <= _WINDOW_QUOTIENTS
     )
     for power in range(1, integral.period + 1):
-        if (total := power_sum(cycle, power)).degree:
+        total = power_sum(cycle, power)
+        if phi.coefficients.relations:
+            total = phi.coefficients.formula(total.expanded())
+        if total.degree:
             yield Candidate(total, 1, power_sum(windows, power) if small else None).normalised()
 
 
 def _simplest_root(phi: BirationalMap, integral: Candidate) -> Candidate:
-    """A rational root of an integral is one too, except that the map may change its sign."""
+    """A rational root of an integral is one too, except that the map may multiply it by a root of unity."""
     formula = integral.expression
     factors = [pair for pair in formula.factors if set(degrees_by_name(pair[0])) - formula.parameters]
     if (order := math.gcd(*(power for _, power in factors))) < 2:
         return integral.normalised()
     root = Formula(1, [(base, power // order) for base, power in factors], phi.parameters)
-    is_kept = order % 2 or Prover(phi, exact=False).integral(root).holds
-    return Candidate(root if is_kept else root**2).normalised()
+    powers = (root**power for power in range(1, order) if order % power == 0)
+    kept = next((power for power in powers if Prover(phi, exact=False).integral(power).holds), root**order)
+    return Candidate(kept).normalised()

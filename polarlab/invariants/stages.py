@@ -8,7 +8,6 @@ from functools import partial
 from typing import TypeAlias
 
 from polarlab import limits
-from polarlab.algebra.formula import Formula
 from polarlab.algebra.polynomials import monomial_count
 from polarlab.darboux.atoms import Atoms
 from polarlab.darboux.bases import Bases
@@ -49,7 +48,7 @@ def stages(plan: Plan, partial_results: bool) -> Iterator[Update]:
     phi = map_of(plan.equations, plan.seed, plan.effort)
     base = replace(
         plan.empty,
-        map=tuple(Formula.of(image, phi.parameters) for image in phi.images),
+        map=tuple(map(phi.coefficients.formula, phi.images)),
         jacobian=phi.jacobian,
         window_jacobian=phi.window_jacobian,
         time=tuple(phi.time.items()),

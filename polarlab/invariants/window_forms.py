@@ -10,7 +10,6 @@ import itertools
 from collections.abc import Iterator
 
 from polarlab import limits
-from polarlab.algebra.formula import Formula
 from polarlab.algebra.polynomials import Polynomial, collect, embed, generator
 from polarlab.algebra.rational import RationalFunction
 from polarlab.invariants.candidates import Candidate
@@ -50,7 +49,7 @@ def window_integrals(phi: BirationalMap, family: Family, chance: Chance) -> Iter
             polynomial = _untied(lifter.polynomial(system, monomials, vector), names, partners)
             expanded = phi.in_state(RationalFunction(polynomial))
             if not set(expanded.names).isdisjoint(phi.state):
-                forms = [Formula.of(form, phi.parameters) for form in (expanded, polynomial)]
+                forms = [phi.coefficients.formula(form) for form in (expanded, polynomial)]
                 # An energy does not vanish at rest, and says more than a product of it with a momentum.
                 at_rest = {
                     name: first for point in points for name, first in zip(point, points[0], strict=True)

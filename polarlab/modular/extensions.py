@@ -114,7 +114,8 @@ class Extension(CoefficientField):
         return Formula(1, factors, self.parameters) * super().formula(self.tower.rationalised(scalar))
 
     def gcd(self, first: Polynomial, second: Polynomial) -> Polynomial:
-        return self._gcd([self.tower.normal(part).numerator for part in (first, second)])
+        first, second = (self.tower.normal(part).numerator for part in (first, second))
+        return self._gcd([first, second]) if first and second else first or second
 
     def quotient(self, polynomial: Polynomial, divisor: Polynomial) -> Polynomial:
         return self._divided(*(self.tower.normal(part).numerator for part in (polynomial, divisor)))[0]
