@@ -58,9 +58,17 @@ def _nodes(field: Field, count: int) -> tuple[Residues, nmod_poly]:
 
 
 def reconstructed(
-    member: Specialisation, values: Values, degrees: tuple[int, int], point_work: float, budget: Budget
+    member: Specialisation,
+    values: Values,
+    degrees: tuple[int, int],
+    point_work: float,
+    budget: Budget,
+    graded: bool = True,
 ) -> Formula:
-    """The function, up to a constant, given the degrees of its numerator and its denominator."""
+    """The function, up to a constant, given the degrees of its numerator and its denominator.
+
+    With `graded`, it must respect the scalings of the map.
+    """
     phi, field = member.family.map, member.field
     size = len(phi.state)
 
@@ -89,7 +97,7 @@ def reconstructed(
         if len(solutions) != 1:
             raise Unlucky("a term vanished at a random point")
         terms = [monomials.exponents[column] for column in np.flatnonzero(solutions[0])]
-    relation = Lifter(member.family, member.chance).polynomial(
+    relation = Lifter(member.family, member.chance, graded).polynomial(
         lambda other, support: equations(other.sample(len(support)), support), monomials, solutions[0]
     )
     parts = collect(relation, [_VALUE])
