@@ -35,6 +35,9 @@ MaxUnknownsOption = Annotated[
         help="The largest linear system to solve. Past it, only window forms and chains are tried.",
     ),
 ]
+ContinuousOption = Annotated[
+    bool, typer.Option("--continuous", help="Find the integrals of the differential equation itself.")
+]
 TimingsOption = Annotated[bool, typer.Option("--timings", help="Show where the time went.")]
 
 
@@ -42,6 +45,7 @@ def search(
     system: SystemArgument,
     degree: DegreeOption = None,
     cofactor: CofactorOption = None,
+    continuous: ContinuousOption = False,
     settings: SetOption = None,
     seed: SeedOption = 0,
     time_limit: TimeLimitOption = None,
@@ -58,7 +62,7 @@ def search(
 
     language = chosen_format(language, as_json)
     resolved = resolve_system(system, settings)
-    planned = plan_for(resolved, degree, cofactor, seed, max_unknowns, effort)
+    planned = plan_for(resolved, degree, cofactor, seed, max_unknowns, effort, continuous)
     for remark in planned.remarks:
         terminal.warn(remark)
 

@@ -15,6 +15,7 @@ from polarlab.invariants.result import SearchResult
 from polarlab.limits import Effort
 from polarlab.runtime.memory import available_memory
 from polarlab.systems.equations import DifferentialEquation, Equations
+from polarlab.theory.flow import Flow, flow_of
 
 _DEFAULT_DEGREE = 8
 _DEFAULT_UNKNOWNS = 500
@@ -37,12 +38,27 @@ class Plan:
     effort: float
     cofactor: Formula | None
     remarks: tuple[str, ...]
+    #: Whether the search is for the integrals of the differential equation itself.
+    continuous: bool = False
 
     @property
     def empty(self) -> SearchResult:
         """The result before any work is done."""
+        if self.continuous:
+            return flow_result(flow_of(self.equations), self.degree, self.seed, self.remarks)
         state, parameters = self.equations.window.state, self.equations.parameters
         return SearchResult(state, parameters, self.degree, self.seed, remarks=self.remarks)
+
+
+def flow_result(flow: Flow, degree: int, seed: int, remarks: tuple[str, ...] = ()) -> SearchResult:
+    """The result of a search of a flow before any work is done. The step is no parameter of it."""
+    equation = flow.equation
+    used = {name for function in (*equation.field, *equation.relations) for name in function.names}
+    parameters = tuple(
+        name for name in equation.parameters if name in used or name not in equation.step.names
+    )
+    primed = tuple(flow.primed.items())
+    return SearchResult(flow.state, parameters, degree, seed, remarks=remarks, continuous=True, primed=primed)
 
 
 def _bytes(count: int) -> float:
@@ -62,9 +78,12 @@ def plan(
     cofactor: Formula | None,
     max_unknowns: int | None,
     effort: float = 1,
+    continuous: bool = False,
 ) -> Plan:
     """Raises InputError for a search that is past a limit, or will not fit in memory."""
-    size, chosen = len(equations.window.state), degree is None
+    if continuous and cofactor is not None:
+        raise InputError("A cofactor belongs to a map. Leave out --cofactor or --continuous.")
+    size, chosen = len(flow_of(equations).state if continuous else equations.window.state), degree is None
     degree = None if degree is None else _integer(degree, "degree")
     max_unknowns = None if max_unknowns is None else _integer(max_unknowns, "limit on unknowns")
     seed, polar_unknowns = _integer(seed, "seed"), int(Effort(effort).amount(limits.POLAR_UNKNOWNS))
@@ -90,7 +109,7 @@ def plan(
     need += f", which need about {_bytes(count) / 1e9:,.1f} GB"
     if max_unknowns is None:
         # Past the degree that a window form can have, a smaller search would not be the one asked for.
-        reachable = degree <= size + equations.window.steps + 2
+        reachable = not continuous and degree <= size + equations.window.steps + 2
         has_cheaper_forms = isinstance(equations, DifferentialEquation) and cofactor is None and reachable
         max_unknowns = polar_unknowns if has_cheaper_forms else limits.SEARCH_UNKNOWNS
     full = highest_degree(size, max_unknowns, degree)
@@ -99,10 +118,14 @@ def plan(
     if full > max(1, fitting):
         raise InputError(f"{need}. {advice}")
     remarks = []
-    if full < degree:
+    if full < degree and continuous:
+        remarks.append(
+            f"{need}. The limit of {max_unknowns:,} allows degree {full}. --max-unknowns moves it."
+        )
+    elif full < degree:
         remarks.append(
             f"{need}. Within the limit of {max_unknowns:,} unknowns the search is exhaustive to degree "
             f"{full} at most, and beyond that it tries only window forms and chains of atoms. "
             "--max-unknowns moves the limit."
         )
-    return Plan(equations, degree, full, chosen, seed, effort, cofactor, tuple(remarks))
+    return Plan(equations, degree, full, chosen, seed, effort, cofactor, tuple(remarks), continuous)

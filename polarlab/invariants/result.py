@@ -61,6 +61,10 @@ class SearchResult(Displayed):
     time: tuple[tuple[str, str], ...] = field(default=(), kw_only=True)
     #: False for a map with no rational inverse, of which only the integrals are looked for.
     birational: bool = field(default=True, kw_only=True)
+    #: True for the integrals of a differential equation itself. There is then no map.
+    continuous: bool = field(default=False, kw_only=True)
+    #: For those, each name of the state with its form in primes, as x_t is x'.
+    primed: tuple[tuple[str, str], ...] = field(default=(), kw_only=True)
     exhausted: Exhausted = Exhausted()
     #: The periods for which integrals were looked for.
     periods: tuple[int, ...] = ()
@@ -101,6 +105,7 @@ class SearchResult(Displayed):
             "integrals_seen": self.integrals_seen,
             "time": dict(self.time),
             "birational": self.birational,
+            "continuous": self.continuous,
             "exhausted": {"integrals": self.exhausted.integrals, "darboux": self.exhausted.darboux},
             "periods": list(self.periods),
             "integrability": self.integrability.as_json() if self.integrability else None,

@@ -11,6 +11,7 @@ from polarlab.invariants.plan import Plan, plan
 from polarlab.invariants.result import SearchResult
 from polarlab.runtime.stopping import last_result
 from polarlab.systems.system import System
+from polarlab.theory.flow import flow_of
 
 
 def search(
@@ -23,6 +24,7 @@ def search(
     max_unknowns: int | None = None,
     progress: Callable[[str], None] | None = None,
     effort: float = 1,
+    continuous: bool = False,
 ) -> SearchResult:
     """The Darboux polynomials, rational integrals and invariant densities of a system's map, with proofs.
 
@@ -30,7 +32,7 @@ def search(
     one is solved for. The formulas do not depend on the `seed`. With a `time_limit` in seconds the work runs
     in a child process, and what was proved by then is returned, with `complete` false. `max_unknowns` caps
     the size of the linear systems. `effort` scales every allowance of work. `progress` is called with the
-    name of each stage.
+    name of each stage. With `continuous`, it finds the integrals of the differential equation itself.
 
     >>> result = search(System.parse("(x, y) -> (y, (a + y)/x)"), degree=3)
     >>> print(result.integrals[0].expression)
@@ -38,7 +40,7 @@ def search(
     >>> print(result.densities[0].expression)
     1/(x*y)
     """
-    planned = plan_for(system, degree, cofactor, seed, max_unknowns, effort)
+    planned = plan_for(system, degree, cofactor, seed, max_unknowns, effort, continuous)
     return perform(planned, time_limit, progress, raising=True)
 
 
@@ -49,6 +51,7 @@ def plan_for(
     seed: int = 0,
     max_unknowns: int | None = None,
     effort: float = 1,
+    continuous: bool = False,
 ) -> Plan:
     if not isinstance(system, System):
         raise InputError("search needs a System. Make one with System.parse(text) or polarlab.load(path).")
@@ -56,7 +59,7 @@ def plan_for(
     if given is not None and not given.number:
         raise InputError("The cofactor is zero, and a birational map sends no polynomial to zero.")
     degree = system.degree if degree is None else degree
-    return plan(system.equations, degree, seed, given, max_unknowns, effort)
+    return plan(system.equations, degree, seed, given, max_unknowns, effort, continuous)
 
 
 def perform(
@@ -82,6 +85,11 @@ def perform(
 
 def _stages(planned: Plan, partial_results: bool) -> Iterator[str | SearchResult]:
     # Imported here, so that a parent which only waits does not load numpy.
-    from polarlab.invariants.stages import stages
+    if planned.continuous:
+        from polarlab.invariants.flow_search import flow_stages
 
-    yield from stages(planned, partial_results)
+        yield from flow_stages(flow_of(planned.equations), planned.empty, planned.full_degree, planned.effort)
+    else:
+        from polarlab.invariants.stages import stages
+
+        yield from stages(planned, partial_results)

@@ -1,0 +1,129 @@
+"""What a discretisation kept: the integrals of a flow, matched with its polar map's by their limits."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple
+
+from polarlab.algebra.formula import Formula
+from polarlab.algebra.polynomials import highest_degree
+from polarlab.darboux.short_forms import with_plain_scale
+from polarlab.invariants.flow_search import at_rest, flow_stages
+from polarlab.invariants.plan import flow_result
+from polarlab.invariants.result import EXCLUSION_ERROR, SearchResult
+from polarlab.limits import Allowance
+from polarlab.maps.tangents import Tangents
+from polarlab.runtime.chance import retried
+from polarlab.systems.equations import DifferentialEquation, Equations
+from polarlab.theory.flow import Flow
+
+#: It sets the degree to which the flow is searched, which the result states.
+FLOW_UNKNOWNS = Allowance(500, "", 3)
+_HIGHEST_DEGREE = 8
+
+
+class Match(NamedTuple):
+    """A proved integral of the flow, and the places of the map's integrals whose limits determine it.
+
+    There are none if no integral that was found for the map keeps it.
+    """
+
+    integral: Formula
+    kept_by: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Correspondence:
+    """Independent integrals of a flow, chosen so that as many as possible are kept. Those come first."""
+
+    matches: tuple[Match, ...]
+    #: The names of the flow's state, each with its form in primes.
+    primed: tuple[tuple[str, str], ...]
+    #: The flow has no further independent rational integral up to this degree. That is a randomised claim.
+    exhausted: int
+    #: The places of the map's integrals of period 1 whose limits are unknown, or add nothing to the others.
+    unmatched: tuple[int, ...] = ()
+    #: What a limit cut short.
+    remarks: tuple[str, ...] = ()
+
+    @property
+    def kept(self) -> int:
+        return sum(bool(match.kept_by) for match in self.matches)
+
+    def with_primes(self, formula: Formula) -> Formula:
+        """The formula with x' for x_t, to be shown."""
+        primes = dict(self.primed)
+        return formula.renamed(lambda name: primes.get(name, name))
+
+    @property
+    def statement(self) -> str:
+        """The count in a sentence. It speaks of what was found, since a map may hide further integrals."""
+        count = len(self.matches)
+        if not count:
+            return "No rational integral of the differential equation was found, so there is none to keep."
+        kept = f"at least {self.kept}" if self.unmatched and self.kept < count else str(self.kept)
+        noun = "1 integral" if count == 1 else f"{count} independent integrals"
+        return f"The differential equation has {noun}, and the integrals found for the map keep {kept}."
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "integrals": [{"expression": str(m.integral), "kept_by": list(m.kept_by)} for m in self.matches],
+            "independent": len(self.matches),
+            "kept": self.kept,
+            "exhausted": self.exhausted,
+            "error_bound": EXCLUSION_ERROR,
+            "unmatched": list(self.unmatched),
+            "statement": self.statement,
+            "remarks": list(self.remarks),
+        }
+
+
+def correspondence(equations: Equations, result: SearchResult, effort: float = 1) -> Correspondence | None:
+    """Search the flow, and match its integrals with those of a search of the map. None if there is no flow.
+
+    >>> from polarlab import System, search
+    >>> system = System.parse("x'' = -x^3")
+    >>> found = correspondence(system.equations, search(system, 4))
+    >>> print(found.statement)
+    The differential equation has 1 integral, and the integrals found for the map keep 1.
+    """
+    if not isinstance(equations, DifferentialEquation) or not equations.field:
+        return None
+    flow = Flow(equations)
+    rest = at_rest(flow, result.seed, effort)
+    degree = max(1, highest_degree(len(flow.state), rest.effort.amount(FLOW_UNKNOWNS), _HIGHEST_DEGREE))
+    *_, found = flow_stages(flow, flow_result(flow, degree, result.seed), degree, effort)
+    assert isinstance(found, SearchResult)
+    steady = {
+        place: integral.limit for place, integral in enumerate(result.integrals) if integral.period == 1
+    }
+    limits = {place: with_plain_scale(limit.expression) for place, limit in steady.items() if limit}
+    own = [integral.expression for integral in found.integrals]
+    chance = rest.chance.about("correspondence", *(f.fingerprint for f in (*own, *limits.values())))
+    matches = retried(lambda: _matches(Tangents(rest, chance), own, limits))
+    unmatched = tuple(place for place in steady if not any(place in match.kept_by for match in matches))
+    primed = tuple(flow.primed.items())
+    return Correspondence(matches, primed, found.exhausted.integrals, unmatched, found.remarks)
+
+
+def _matches(tangents: Tangents, own: Sequence[Formula], limits: dict[int, Formula]) -> tuple[Match, ...]:
+    basis: dict[int, Formula] = {}
+    for place, limit in limits.items():
+        if tangents.rank([*basis.values(), limit]) > len(basis):
+            basis[place] = limit
+
+    def needs(integral: Formula, place: int | None) -> bool:
+        """Whether the limits, without the one at this place, fail to determine the integral."""
+        others = [limit for key, limit in basis.items() if key != place]
+        return tangents.rank([*others, integral]) > len(others)
+
+    # The flow's own integrals are the simplest, but the map may keep only a combination of them.
+    kept = [integral for integral in own if not needs(integral, None)]
+    matches: list[Match] = []
+    for integral in (*kept, *basis.values(), *own):
+        if tangents.rank([*(match.integral for match in matches), integral]) > len(matches):
+            places = () if needs(integral, None) else tuple(filter(partial(needs, integral), basis))
+            matches.append(Match(integral, places))
+    return tuple(matches)
