@@ -23,6 +23,7 @@ from polarlab_cli.options import (
     SeedOption,
     SetOption,
     TimeLimitOption,
+    option_words,
     resolve_system,
 )
 
@@ -185,7 +186,7 @@ def stems_for(names: Iterable[str]) -> list[str]:
 def _command(argument: str, settings: list[str] | None, result: SearchResult, effort: float) -> str:
     words = ["search", argument, "--degree", str(result.degree)]
     words += ["--seed", str(result.seed)] * (result.seed != 0) + ["--effort", f"{effort:g}"] * (effort != 1)
-    return command_line(*words, *(word for setting in settings or () for word in ("--set", setting)))
+    return command_line(*words, *option_words(settings))
 
 
 def command_line(*words: str) -> str:

@@ -6,13 +6,14 @@ can claim more than another, or drop a caveat.
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Iterator
 
 from polarlab.algebra.text import name_latex
 from polarlab.invariants.result import EXCLUSION_ERROR, SearchResult
 from polarlab.invariants.shorthand import Shorthand
-from polarlab.output.document import Math, Spans, Statement, counted, plain, prose, series, symbols
+from polarlab.output.document import Math, Named, Spans, Statement, counted, plain, prose, series, symbols
 from polarlab.proofs.invariants import Checked, DarbouxSpace, Density, Integral
 
 
@@ -37,19 +38,28 @@ def findings(result: SearchResult, names: Shorthand) -> Iterator[Statement]:
     for name, space in zip(names.cofactors, result.darboux, strict=True):
         members = [(names.label(polynomial), polynomial) for polynomial in space.generators]
         yield Statement(description(space), ((name, space.cofactor), *members))
-    for name, density in zip(names.densities, result.densities, strict=True):
-        yield Statement(description(density), ((name, density.expression),))
-    for name, integral in zip(names.integrals, result.integrals, strict=True):
-        yield Statement(description(integral), ((name, integral.shortest),))
-    for name, logarithmic in zip(names.nonrational, result.nonrational_integrals, strict=True):
-        yield Statement(description(logarithmic), ((name, logarithmic),))
+    found: list[tuple[Checked, Named]] = [
+        *((d, (name, d.expression)) for name, d in zip(names.densities, result.densities, strict=True)),
+        *((i, (name, i.shortest)) for name, i in zip(names.integrals, result.integrals, strict=True)),
+        *((f, (name, f)) for name, f in zip(names.nonrational, result.nonrational_integrals, strict=True)),
+    ]
+    for _, alike in itertools.groupby(found, key=lambda pair: description(pair[0])):
+        invariants, formulas = zip(*alike, strict=True)
+        yield Statement(description(invariants[0], len(formulas) > 1), formulas)
 
 
-def description(invariant: Checked) -> Spans:
-    kinds = {DarbouxSpace: "A cofactor and its Darboux polynomials", Density: "An invariant density"}
-    other = "An integral" if isinstance(invariant, Integral) else "An integral that is not rational"
-    notes = (span for note in qualifications(invariant) for span in prose(" (@)", note))
-    return (kinds.get(type(invariant), other), *notes, ":")
+def description(invariant: Checked, is_plural: bool = False) -> Spans:
+    """The words that introduce an invariant, or several that are alike."""
+    match invariant:
+        case DarbouxSpace():
+            kind = "A cofactor and its Darboux polynomials"
+        case Density():
+            kind = "Invariant densities" if is_plural else "An invariant density"
+        case Integral():
+            kind = "Integrals" if is_plural else "An integral"
+        case _:
+            kind = "Integrals that are not rational" if is_plural else "An integral that is not rational"
+    return (kind, *(span for note in qualifications(invariant) for span in prose(" (@)", note)), ":")
 
 
 def qualifications(invariant: Checked) -> Iterator[Spans]:

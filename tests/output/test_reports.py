@@ -292,3 +292,11 @@ def test_the_committed_report_compiles(name, tmp_path):
 
 def test_the_committed_reports_are_small():
     assert 0 < sum(path.stat().st_size for path in REPORTS.iterdir()) < 3_000_000
+
+
+def test_widths_are_whole_numbers_so_that_no_rounding_decides_a_tie():
+    """Python 3.12 changed how sum() rounds floats, which flipped a tie between two layouts."""
+    terms = [r"\tfrac{2}{3} \alpha x_{0}^{2}", "m y_{1}'", r"12 f \beta^{4}", "W i"]
+    forward, backward = width(" + ".join(terms)), width(" + ".join(reversed(terms)))
+    assert isinstance(forward, int)
+    assert forward == backward
