@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from polarlab.errors import ComputationError, InputError
+from polarlab.runtime.progress import Stage
 from polarlab_cli import terminal
 from polarlab_cli.catalog import located
 from polarlab_cli.report import command_line, stems_for, summary_of
@@ -29,7 +30,8 @@ def write_pages(output: Path | None, folder: Path | None, force: bool) -> None:
     summaries, failures = [], list(listing.broken)
     with terminal.progress() as show:
         for done, (entry, stem) in enumerate(zip(listing.entries, stems, strict=True)):
-            show(f"Writing pages: {done} of {len(stems)}")
+            show(Stage("Writing pages", done, len(stems)))
+            show.detail(stem)
             try:
                 page = _page(entry, stem, folder)
             except (InputError, ComputationError) as error:
@@ -67,7 +69,7 @@ def _page(entry: Entry, stem: str, folder: Path | None) -> Document:
         raise InputError(f"The entry is wrong: {'; '.join(checked.faults)}.")
     own = [] if folder is None or entry.shipped else ["--catalog", str(folder)]
     commands = [
-        command_line("search", argument, "--degree", str(entry.degree)),
+        command_line("search", argument, *["--degree", str(system.degree)] * bool(system.degree)),
         command_line("catalog", "check", entry.name, *own),
     ]
     result = explained(system, checked.result)

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Annotated, NamedTuple
 import typer
 
 from polarlab.errors import ComputationError, InputError
+from polarlab.runtime.progress import Stage
 from polarlab_cli import terminal
 from polarlab_cli.catalog import FolderOption, TagOption, located, name_of
 from polarlab_cli.ending import end_if_stopped
@@ -96,15 +97,17 @@ def report(
     results: dict[str, tuple[Document, SearchResult]] = {}
     # Any time limit moves the search to a child process, where Ctrl-C stops it at once.
     stopped, limit = None, math.inf if time_limit is None else time_limit
-    for argument, stem, system in subjects:
-        with terminal.progress() as show:
+    with terminal.progress() as show:
+        for done, (argument, stem, system) in enumerate(subjects):
+            show(Stage(stem, done, len(subjects)) if len(subjects) > 1 else Stage(stem))
             try:
-                show(f"{stem}: searching")
-                result = polarlab.search(system, degree, seed=seed, time_limit=limit, effort=effort)
+                result = polarlab.search(
+                    system, degree, seed=seed, time_limit=limit, effort=effort, progress=show.detail
+                )
                 if result.jacobian is None:
                     raise ComputationError("The time limit ran out before the map was built.")
-                show(f"{stem}: writing")
-                command = _command(located(folder, argument), settings, result, effort)
+                show.detail("writing")
+                command = _command(located(folder, argument), settings, degree or system.degree, seed, effort)
                 document = report_of(system, result, stem, command, effort, has_cover="html" in chosen)
             except (InputError, ComputationError) as error:
                 if len(subjects) == 1:
@@ -112,8 +115,8 @@ def report(
                 failures.append(type(error)(f"{stem}: {error}"))
                 continue
             paths = publish(document, output, chosen, f"{INDEX}.html" * everything)
-        terminal.write("\n".join(map(str, paths)))
-        results[argument], stopped = (document, result), stopped or result.stopped
+            terminal.write("\n".join(map(str, paths)))
+            results[argument], stopped = (document, result), stopped or result.stopped
     if everything:
         terminal.write("\n".join(map(str, publish_index(_summaries(folder, results), output, chosen))))
     for failure in failures[:-1]:
@@ -183,9 +186,9 @@ def stems_for(names: Iterable[str]) -> list[str]:
     return list(stems.values())[1:]
 
 
-def _command(argument: str, settings: list[str] | None, result: SearchResult, effort: float) -> str:
-    words = ["search", argument, "--degree", str(result.degree)]
-    words += ["--seed", str(result.seed)] * (result.seed != 0) + ["--effort", f"{effort:g}"] * (effort != 1)
+def _command(argument: str, settings: list[str] | None, degree: int | None, seed: int, effort: float) -> str:
+    words = ["search", argument, *["--degree", str(degree)] * (degree is not None)]
+    words += ["--seed", str(seed)] * (seed != 0) + ["--effort", f"{effort:g}"] * (effort != 1)
     return command_line(*words, *option_words(settings))
 
 

@@ -103,7 +103,7 @@ def plot_sizes(orbit: Orbit, path: str | os.PathLike[str]) -> None:
 @contextlib.contextmanager
 def drawing(path: str | os.PathLike[str], inches: tuple[float, float]) -> Iterator[Figure]:
     """A figure to draw on, which is then saved. The user's own settings of matplotlib do not reach it."""
-    plot_format(path)
+    kind = plot_format(path)
     _load_matplotlib()
     import matplotlib.style
     from matplotlib.figure import Figure
@@ -111,7 +111,9 @@ def drawing(path: str | os.PathLike[str], inches: tuple[float, float]) -> Iterat
     with matplotlib.style.context(["default", _STYLE]):
         figure = Figure(figsize=inches, layout="constrained")
         yield figure
-        save_figure(figure, path)
+        contents = io.BytesIO()
+        figure.savefig(contents, format=kind, dpi=170, metadata=_METADATA[kind])
+    write_bytes(path, contents.getvalue())
 
 
 @contextlib.contextmanager
@@ -139,12 +141,6 @@ def _load_matplotlib() -> None:
         # The user's own plots in this process still go where they asked.
         with contextlib.suppress(ValueError):
             matplotlib.rcParams["backend"] = backend
-
-
-def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
-    kind, contents = plot_format(path), io.BytesIO()
-    figure.savefig(contents, format=kind, dpi=170, metadata=_METADATA[kind])
-    write_bytes(path, contents.getvalue())
 
 
 def _draw_states(axes: Axes, orbit: Orbit) -> None:

@@ -19,7 +19,7 @@ from polarlab.maps.construction import map_of
 from polarlab.output.document import Block, Display, Paragraph, Sides, Tensor, Value, as_text, paragraph
 from polarlab.output.latex import aligned
 from polarlab.output.reports.equations import jacobian_blocks, solved_map
-from polarlab.output.statements import caveats, findings
+from polarlab.output.statements import caveats, findings, setting, window_of, with_primes
 from polarlab.output.typesetter import LONGEST_FACTOR, Typesetter
 from polarlab.proofs.invariants import Limit, LogarithmicIntegral
 from polarlab.systems.system import System
@@ -165,11 +165,12 @@ def check_format(language: str) -> None:
 
 def _latex_lines(system: System, result: SearchResult) -> Iterator[str]:
     """Displays that need amsmath, and lines of 16 cm at 10 pt. The words are comments."""
-    phi = map_of(system.equations, result.seed)
-    typesetter = Typesetter(Shorthand(phi.window, result, LONGEST_FACTOR), phi.parameters, None)
-    blocks: list[Block] = []
+    result = with_primes(result)
+    window = window_of(result) if result.continuous else system.equations.window
+    typesetter = Typesetter(Shorthand(window, result, LONGEST_FACTOR), result.parameters, None)
+    blocks: list[Block] = list(map(Paragraph, setting(result)))
     if result.map and sum(image.terms for image in result.map) <= _MAP_TERMS:
-        blocks += [paragraph("The map:"), *solved_map(phi, typesetter)]
+        blocks += [paragraph("The map:"), *solved_map(map_of(system.equations, result.seed), typesetter)]
     if result.jacobian is not None:
         blocks += jacobian_blocks(result.jacobian, typesetter)
     blocks += [*typesetter.stated(findings(result, typesetter.shorthand)), *map(Paragraph, caveats(result))]
@@ -207,6 +208,21 @@ class _Program:
             yield f'import sympy\n\n{", ".join(names)}, = sympy.symbols("{" ".join(names)}", seq=True)'
         yield self._assign("state", [self._names[name] for name in result.state])
         yield self._assign("parameters", [self._names[name] for name in result.parameters])
+        for sentence in setting(result):
+            yield from comment(as_text(sentence))
+        if result.continuous:
+            meanings = (
+                f"; {self._names[name]} is {primed}" for name, primed in result.primed if name != primed
+            )
+            yield from comment(f"These are constant on every solution{''.join(meanings)}.")
+            yield self._assign("integrals", self._texts([i.expression for i in result.integrals]))
+        else:
+            yield from self._map_lines()
+        for sentence in caveats(result):
+            yield from comment(as_text(sentence))
+
+    def _map_lines(self) -> Iterator[str]:
+        result, comment = self._result, self._comment
         yield from comment("The map sends the state to these images.")
         yield self._assign("images", self._texts(result.map))
         if result.jacobian is not None:
@@ -221,8 +237,6 @@ class _Program:
         yield from comment("A density at the images, times the Jacobian, is its sign times the density.")
         yield self._assign("densities", self._texts([density.expression for density in result.densities]))
         yield self._assign("signs", [str(density.sign) for density in result.densities])
-        for sentence in caveats(result):
-            yield from comment(as_text(sentence))
 
     def _texts(self, formulas: Sequence[Formula]) -> list[str]:
         return [self._language.text(f.renamed(lambda name: self._names.get(name, name))) for f in formulas]

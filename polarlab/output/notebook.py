@@ -23,7 +23,6 @@ from polarlab.output.reports.degrees import growth_blocks
 from polarlab.output.typesetter import LONGEST_FACTOR, Equation, Typesetter, named
 from polarlab.proofs.invariants import DarbouxSpace, Density, Integral, LogarithmicIntegral
 from polarlab.systems.notation.passage import shortened
-from polarlab.systems.window import Window
 from polarlab.theory.description import MapDescription
 
 # A notebook would take minutes to typeset a formula with more terms.
@@ -39,13 +38,7 @@ def rendered(result: object, form: str) -> str:
 
 
 def _typesetter(result: SearchResult) -> Typesetter:
-    """A result does not hold its system, so the window is read off the names of its state."""
-    stems = [name.rpartition("_")[0] for name in result.state]
-    variables = tuple(dict.fromkeys(stems))
-    window = Window(variables, tuple(map(stems.count, variables)))
-    if window.state != result.state:
-        window = Window(result.state, (1,) * len(result.state))
-    names = Shorthand(window, result, LONGEST_FACTOR)
+    names = Shorthand(statements.window_of(result), result, LONGEST_FACTOR)
     return Typesetter(names, result.parameters, None, _MOST_TERMS)
 
 
@@ -62,8 +55,9 @@ def _sentences(texts: Iterable[str]) -> Iterator[Block]:
 
 
 def _search(result: SearchResult) -> Iterator[Block]:
+    result = statements.with_primes(result)
     typesetter = _typesetter(result)
-    yield Paragraph(statements.headline(result))
+    yield from map(Paragraph, [statements.headline(result), *statements.setting(result)])
     yield from _found(result, typesetter)
     if result.integrability:
         yield from _sentences([result.integrability.statement])
@@ -189,6 +183,8 @@ def _scan(scan: Scan) -> Iterator[Block]:
     if others := [*scan.standing_out, *scan.failures]:
         rows = ((*(value for _, value in o.values), "Failed: " * o.failed + plain(o.finding)) for o in others)
         yield Table((*((name, 0) for name in scan.names), ("finding", 1)), tuple(rows))
+    for outcome in scan.limited:
+        yield from _sentences([f"At {outcome}: {' '.join(outcome.notices)}"])
 
 
 def _orbit(orbit: Orbit) -> Iterator[Block]:

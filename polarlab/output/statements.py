@@ -9,20 +9,67 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 from polarlab.algebra.text import name_latex
 from polarlab.invariants.result import EXCLUSION_ERROR, SearchResult
 from polarlab.invariants.shorthand import Shorthand
-from polarlab.output.document import Math, Named, Spans, Statement, counted, plain, prose, series, symbols
+from polarlab.output.document import (
+    Code,
+    Math,
+    Named,
+    Spans,
+    Statement,
+    counted,
+    plain,
+    prose,
+    series,
+    symbols,
+)
 from polarlab.proofs.invariants import Checked, DarbouxSpace, Density, Integral
+from polarlab.systems.window import Window
 
 
 def headline(result: SearchResult) -> Spans:
     integrals = counted(result.independent, "independent " * (result.independent > 1) + "rational integral")
-    search = f"a search to degree {result.degree}" if result.complete else "a search that was stopped early"
+    subject = "differential equation" if result.continuous else "map"
+    search = "the search" if result.complete else "a search that was stopped early"
     link = " and" if bool(result.independent) == bool(result.densities) else ", but"
-    measure = "an invariant measure" if result.densities else "no invariant measure"
-    return (f"For this map in dimension {len(result.state)}, {search} finds {integrals}{link} {measure}.",)
+    measure = f"{link} {'an' if result.densities else 'no'} invariant measure" * seeks_densities(result)
+    dimension = len(result.state) - len(result.time)
+    return (f"For this {subject} in dimension {dimension}, {search} finds {integrals}{measure}.",)
+
+
+def seeks_densities(result: SearchResult) -> bool:
+    """Whether the search looked for Darboux polynomials and densities at all."""
+    return result.birational and not result.continuous
+
+
+def with_primes(result: SearchResult) -> SearchResult:
+    """The integrals of a differential equation with x' for x_t, to be shown and not read back."""
+    if not result.continuous:
+        return result
+    primes = dict(result.primed)
+    integrals = tuple(
+        replace(integral, expression=integral.expression.renamed(lambda name: primes.get(name, name)))
+        for integral in result.integrals
+    )
+    return replace(result, state=tuple(primes.get(name, name) for name in result.state), integrals=integrals)
+
+
+def window_of(result: SearchResult) -> Window:
+    """A result does not hold its system, so the window is read off the names of its state."""
+    stems = [name.rpartition("_")[0] for name in result.state]
+    variables = tuple(dict.fromkeys(stems))
+    window = Window(variables, tuple(map(stems.count, variables)))
+    return window if window.state == result.state else Window(result.state, (1,) * len(result.state))
+
+
+def setting(result: SearchResult) -> Iterator[Spans]:
+    """What the names of a result stand for, for a reader who does not see its system."""
+    if result.time:
+        meanings = (prose("@ for @", symbols([name]), Code(meaning)) for name, meaning in result.time)
+        yield prose("Time is carried along in the state, with @.", series(meanings))
 
 
 def later_points(result: SearchResult) -> Iterator[Spans]:
@@ -85,7 +132,7 @@ def probability(bound: float) -> Math:
 def caveats(result: SearchResult) -> list[Spans]:
     """The sentences that close every account of a search."""
     cuts = [*result.remarks, *["The search was stopped early, so there may be more."] * (not result.complete)]
-    return [*_certainty(result), *_exclusions(result), *((plain(cut),) for cut in cuts)]
+    return [*_certainty(result), *_exclusions(result), *_seen(result), *((plain(cut),) for cut in cuts)]
 
 
 def _certainty(result: SearchResult) -> Iterator[Spans]:
@@ -137,6 +184,19 @@ def _exclusions(result: SearchResult) -> Iterator[Spans]:
         consecutive = result.periods == tuple(range(1, len(result.periods) + 1))
         periods = f"up to {result.periods[-1]}" if consecutive else ", ".join(map(str, result.periods))
         yield (f"Integrals were sought with periods {periods}.",)
+
+
+def _seen(result: SearchResult) -> Iterator[Spans]:
+    """The count that orbits give is a lower bound, so it never excludes anything."""
+    if not result.integrals_seen:
+        return
+    lacking = result.integrals_seen - result.independent
+    if lacking > 0:
+        rest = f"there is no formula yet for {lacking}"
+    else:
+        rest = "its formula was found" if result.integrals_seen == 1 else "all have formulas"
+    source = "Random solutions" if result.continuous else "Random orbits"
+    yield (f"{source} show {counted(result.integrals_seen, 'independent integral')}, and {rest}.",)
 
 
 def _parameters(result: SearchResult) -> Math:

@@ -10,9 +10,10 @@ from polarlab.algebra.formula import Formula
 from polarlab.invariants.result import SearchResult
 from polarlab.invariants.shorthand import Shorthand
 from polarlab.output.document import as_text, plain
-from polarlab.output.statements import caveats, proof, qualifications
+from polarlab.output.statements import caveats, proof, qualifications, window_of, with_primes
 from polarlab.proofs.invariants import Checked
 from polarlab.systems.system import System
+from polarlab.systems.window import Window
 
 if TYPE_CHECKING:
     from polarlab.theory.description import MapDescription
@@ -29,9 +30,16 @@ def result_text(system: System, result: SearchResult, *, full: bool = False) -> 
     """A search's result. With `full`, no formula is replaced by its size."""
     # A title is the user's text, but a terminal would obey its control characters.
     heading = [*filter(None, [plain(system.title)]), *system.describe()]
+    if result.continuous:
+        shown = with_primes(result)
+        names = f"state: {', '.join(shown.state)}; parameters: {', '.join(shown.parameters) or 'none'}"
+        heading = [line for line in heading[:-1] if not line.startswith(("map:", "scheme:", "stencil:"))]
+        values = system.describe()[-1].partition("; values")[1:]
+        heading.append(names + "".join(values))
+        return _joined([heading, *_SearchText(window_of(shown), shown, full).blocks(None)])
     if result.jacobian is None:
         return _joined([heading, ["The search was stopped before the map was built."]])
-    return _joined([heading, *_SearchText(system, result, full).blocks(result.jacobian)])
+    return _joined([heading, *_SearchText(system.equations.window, result, full).blocks(result.jacobian)])
 
 
 def description_text(system: System, description: MapDescription, *, full: bool = False) -> str:
@@ -46,19 +54,19 @@ def _joined(blocks: Iterable[Iterable[str]]) -> str:
 class _Text:
     """Writes formulas, and keeps track of the names that they use and of those that were too long."""
 
-    def __init__(self, system: System, result: SearchResult, full: bool) -> None:
-        self._result, self._full, self._window = result, full, system.equations.window
+    def __init__(self, window: Window, result: SearchResult, full: bool) -> None:
+        self._result, self._full, self._window = result, full, window
         self._names = Shorthand(self._window, result, _LONGEST_FACTOR)
         self._used: list[str] = []
         self._defined: set[str] = set()
         self._later: set[str] = set()
-        self._hints: set[str] = set()
+        self._hints: list[str] = []
 
     def _is_long(self, formula: Formula) -> bool:
         return formula.terms > _LONGEST_FORMULA or len(str(formula)) > _LONGEST_FORMULA
 
     def _abridged(self, size: str) -> str:
-        self._hints.add("--full or --json writes out the formulas that are given by their size.")
+        self._hints.append("--full or --json writes out the formulas that are given by their size.")
         return f"<{size}>"
 
     def _use(self, names: Iterable[str]) -> None:
@@ -75,9 +83,9 @@ class _Text:
 class _SearchText(_Text):
     """The text of `polarlab search`."""
 
-    def blocks(self, jacobian: Formula) -> list[Iterable[str]]:
-        first = [f"Jacobian: {self._names.letter('J')} = {self._short(jacobian)}"]
-        found = [self._darboux(jacobian), self._integrals(), self._densities()]
+    def blocks(self, jacobian: Formula | None) -> list[Iterable[str]]:
+        first = [f"Jacobian: {self._names.letter('J')} = {self._short(jacobian)}"] if jacobian else []
+        found = [self._darboux(jacobian) if jacobian else [], self._integrals(), self._densities()]
         return [first, *found, self._definitions(), map(wrapped, self._sentences())]
 
     def _short(self, formula: Formula) -> str:
@@ -113,7 +121,8 @@ class _SearchText(_Text):
     def _integrals(self) -> Iterator[str]:
         result = self._result
         if result.integrals:
-            yield f"Integrals: {result.independent} independent"
+            kind = "Integrals of the differential equation" if result.continuous else "Integrals"
+            yield f"{kind}: {result.independent} independent"
         defined: set[str] = set()
         for label, integral in zip(self._names.integrals, result.integrals, strict=True):
             yield f"  {label} = {self._short(integral.shortest)}{_notes(integral)}"
@@ -146,8 +155,12 @@ class _SearchText(_Text):
         result, densities = self._result, ["the density"] * len(self._result.densities)
         if result.integrability:
             yield from result.integrability.lines(self._names.integrals, densities)
+            if result.integrability.conclusion == "undecided" and len(result.state) > 1:
+                self._hints.append(
+                    "`polarlab classify` looks for what decides whether the map is integrable."
+                )
         yield from map(as_text, caveats(result))
-        yield from self._hints
+        yield from dict.fromkeys(self._hints)
 
 
 def wrapped(sentence: str) -> str:
@@ -167,7 +180,7 @@ class _MapText(_Text):
         jacobians = SearchResult(
             system.state, system.parameters, 0, 0, (), description.jacobian, description.window_jacobian
         )
-        super().__init__(system, jacobians, full)
+        super().__init__(system.equations.window, jacobians, full)
         self._description = description
         self._labels = [f"{self._names.letter('I')}_{k}" for k in range(1, len(description.integrals) + 1)]
 
@@ -202,7 +215,7 @@ class _MapText(_Text):
             is_identity = all(
                 str(entry) == str(int(i == j)) for i, row in enumerate(K) for j, entry in enumerate(row)
             )
-            yield "The right side is -K∇W, with"
+            yield "The force is -K∇W, with"
             yield f"  K = {'the identity' if is_identity else '[' + ', '.join(self._rows(K)) + ']'}"
             yield f"  W = {self._written(potential)}"
 
@@ -266,4 +279,4 @@ class _MapText(_Text):
         if description.integrals:
             is_open = description.integrability.conclusion == "undecided"
             yield statement + " `polarlab search` may find more." * is_open
-        yield from self._hints
+        yield from dict.fromkeys(self._hints)

@@ -1,5 +1,6 @@
 """Every output says the same about what is certain, what is excluded and what was cut."""
 
+import re
 from dataclasses import replace
 
 import pytest
@@ -57,3 +58,26 @@ def test_no_output_drops_a_caveat(doubtful, output):
 
 def test_a_bound_is_never_rounded_down():
     assert [probability(bound).text for bound in (1.4e-9, 1e-7)] == ["1e-8", "1e-7"]
+
+
+@pytest.mark.parametrize("output", OUTPUTS)
+def test_every_output_tells_of_the_integrals_that_have_no_formula(doubtful, output):
+    system, result = doubtful
+    text = words_of(OUTPUTS[output](system, replace(result, integrals_seen=1)))
+    assert "show one independent integral, and there is no formula yet for 1" in text
+
+
+@pytest.mark.parametrize("output", OUTPUTS)
+def test_no_output_denies_what_was_not_sought_for_a_map_without_an_inverse(output):
+    system = System.parse("(u, w) -> ((u + w)/2, 2*u*w/(u + w))")
+    text = words_of(OUTPUTS[output](system, polarlab.search(system, 2)))
+    assert "no rational inverse" in text
+    assert not re.search("birational|no invariant|found none|no nonconstant", text)
+
+
+@pytest.mark.parametrize("output", [name for name in OUTPUTS if name != "report"])
+def test_the_integrals_of_a_flow_come_with_no_map(output):
+    system = System.parse("x'' = -x^3")
+    text = words_of(OUTPUTS[output](system, polarlab.search(system, 4, continuous=True)))
+    assert re.search(r"x'\^|x_?t is x'", text)
+    assert not re.search("map|Jacobian|measure", text)

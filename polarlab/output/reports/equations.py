@@ -15,6 +15,7 @@ from polarlab.maps.birational import BirationalMap
 from polarlab.output import document as doc
 from polarlab.output.document import Block, Display, Heading, Math, Spans, paragraph, prose
 from polarlab.output.layouts import LINE, width
+from polarlab.output.statements import setting
 from polarlab.output.typesetter import Equation, Typesetter, named
 from polarlab.systems.equations import DifferentialEquation, Matrix
 from polarlab.systems.system import System
@@ -54,7 +55,7 @@ def system_section(
         yield from _differential_equation(system, phi.equation, typesetter)
         yield from _polar_map(phi, phi.equation, result, typesetter)
     else:
-        yield from _explicit_map(system, phi, typesetter)
+        yield from _explicit_map(system, phi, result, typesetter)
 
 
 def jacobian_blocks(jacobian: Formula, typesetter: Typesetter) -> Iterator[Block]:
@@ -65,7 +66,8 @@ def jacobian_blocks(jacobian: Formula, typesetter: Typesetter) -> Iterator[Block
 
 def _names_sentence(system: System, typesetter: Typesetter) -> Spans:
     is_flow = isinstance(system.equations, DifferentialEquation)
-    free = tuple(name for name in system.parameters if not (is_flow and name == "h"))
+    bound = {*system.shorthand, *(name for relation in system.relations for name in relation.names)}
+    free = tuple(name for name in system.parameters if name not in bound and not (is_flow and name == "h"))
     fixed = tuple(system.values)
     spans: Spans = ()
     if free:
@@ -73,6 +75,14 @@ def _names_sentence(system: System, typesetter: Typesetter) -> Spans:
         spans += prose(f"The {noun} arbitrary. ", doc.symbols(free))
     if fixed:
         spans += prose("We have set @. ", values_of(system, typesetter, fixed))
+    if system.shorthand:
+        meanings = (
+            prose("@ for @", doc.symbols([n]), doc.Code(text)) for n, text in system.shorthand.items()
+        )
+        spans += prose("We write @. ", doc.series(meanings))
+    if system.relations:
+        vanishing = (Math(f"{typesetter.latex(relation)} = 0") for relation in system.relations)
+        spans += prose("Throughout, @. ", doc.series(vanishing))
     return spans
 
 
@@ -167,10 +177,14 @@ def _difference(difference: RationalFunction, order: int, typesetter: Typesetter
     return f"\\frac{{{top}}}{{{bottom}}}" if is_simple else f"\\frac{{1}}{{{bottom}}} ({top})"
 
 
-def _explicit_map(system: System, phi: BirationalMap, typesetter: Typesetter) -> Iterator[Block]:
+def _explicit_map(
+    system: System, phi: BirationalMap, result: SearchResult, typesetter: Typesetter
+) -> Iterator[Block]:
     yield Heading("The map")
-    yield paragraph("@Consider the birational map @ with", _names_sentence(system, typesetter), _arrow(phi))
+    kind = "birational" if result.birational else "rational"
+    yield paragraph(f"@Consider the {kind} map @ with", _names_sentence(system, typesetter), _arrow(phi))
     yield from solved_map(phi, typesetter)
+    yield from map(doc.Paragraph, setting(result))
 
 
 def _arrow(phi: BirationalMap) -> Math:

@@ -44,7 +44,7 @@ class Invariants:
             return
         cofactors = counted(len(result.darboux), "cofactor")
         yield paragraph(
-            f"@Apart from products, the search to degree {result.degree} finds {cofactors}:",
+            f"@Apart from products, the search finds {cofactors}:",
             definition,
         )
         pairs = zip(self._names.cofactors, result.darboux, strict=True)

@@ -35,6 +35,8 @@ def report_of(
 
     A page opens with a cover. For a stored result that is the only figure, and nothing new is computed.
     """
+    if result.continuous:
+        raise InputError("A report is on a map. Search without continuous=True.")
     if result.jacobian is None or (result.state, result.parameters) != (system.state, system.parameters):
         raise InputError("A report needs the result of a search on this system that got as far as its map.")
     phi = map_of(system.equations, result.seed, effort)
@@ -45,10 +47,14 @@ def report_of(
         *_notes(system),
         *system_section(system, phi, result, typesetter),
         *jacobian_blocks(result.jacobian, typesetter),
-        *invariants.darboux_section(),
     ]
-    graph = [] if is_stored else list(graph_figure(stem, phi, result, typesetter))
-    blocks += [*graph, *invariants.measure_section(), *invariants.integral_section()]
+    blocks += invariants.darboux_section() if result.birational else []
+    graph = [] if is_stored or not result.birational else list(graph_figure(stem, phi, result, typesetter))
+    blocks += [
+        *graph,
+        *(invariants.measure_section() if result.birational else []),
+        *invariants.integral_section(),
+    ]
     blocks += [] if is_stored else orbit_figure(stem, system, result, typesetter, 1 + bool(graph))
     blocks += invariants.symmetry_section()
     if not is_stored:
@@ -62,14 +68,15 @@ def report_of(
     if commands := [doc.Command(plain(line)) for line in command.split("\n") if line]:
         subject = "This command reproduces" if len(commands) == 1 else "These commands reproduce"
         blocks += [paragraph(f"{subject} the results:"), *commands]
-    title = plain(system.title) or "Invariants of a birational map"
+    title = plain(system.title) or f"Invariants of a {'birational' if result.birational else 'rational'} map"
     cover = cover_figure(stem, system, result, typesetter) if has_cover else None
     return Document(stem, title, tuple(blocks), typesetter.formulas, cover, _facts(system, result))
 
 
 def unsearched_page(system: System, stem: str, command: str) -> Document:
     """The page of a system whose invariants nobody has looked for. `command` would do so."""
-    phi, nothing = map_of(system.equations), SearchResult(system.state, system.parameters, 0, 0)
+    phi, time = map_of(system.equations), tuple(system.time.items())
+    nothing = SearchResult(system.state, system.parameters, 0, 0, time=time, birational=phi.is_birational)
     typesetter = Typesetter(Shorthand(phi.window, nothing, LONGEST_FACTOR), phi.parameters, stem)
     blocks = (
         *_notes(system),
@@ -84,11 +91,11 @@ def unsearched_page(system: System, stem: str, command: str) -> Document:
 
 def _facts(system: System, result: SearchResult) -> tuple[tuple[str, str], ...]:
     facts = {
-        "Dimension": str(len(result.state)),
+        "Dimension": str(len(result.state) - len(result.time)),
         "Parameters": ", ".join(result.parameters) or "none",
         "Independent integrals": str(result.independent),
-        "Invariant measure": "yes" if result.densities else "none found",
-        "Searched to degree": str(result.degree) + " (stopped early)" * (not result.complete),
+        "Invariant measure": "yes" if result.densities else "none found" * result.birational,
+        "Exhaustive to degree": str(result.exhausted.integrals or ""),
         "Tags": plain(", ".join(system.tags)),
     }
     return tuple((title, fact) for title, fact in facts.items() if fact)
