@@ -76,8 +76,12 @@ def later_points(result: SearchResult) -> Iterator[Spans]:
     """What the names past the state mean, if an integral has any."""
     used = (name for integral in result.integrals for name in integral.shortest.names)
     if later := [name for name in dict.fromkeys(used) if name not in (*result.state, *result.parameters)]:
-        verb = "is" if len(later) == 1 else "are"
-        yield prose(f"An index counts steps, so @ {verb} given by the map.", symbols(later))
+        listed = (
+            symbols(later) if len(later) <= 4 else prose("@ and the other later points", symbols(later[:1]))
+        )
+        yield prose(
+            f"An index counts steps, so @ {'is' if len(later) == 1 else 'are'} given by the map.", listed
+        )
 
 
 def findings(result: SearchResult, names: Shorthand) -> Iterator[Statement]:

@@ -231,7 +231,8 @@ class _MapText(_Text):
         for name, image in zip(description.state, description.map or (), strict=True):
             if (later := window.shifted(name, 1)) not in description.state:
                 yield f"  {later} = {self._short(image)}"
-        yield "Inverse"
+        if description.inverse:
+            yield "Inverse"
         for name, image in zip(window.point(0), description.inverse or (), strict=False):
             yield f"  {name} = {self._short(image.renamed(lambda other: window.shifted(other, 1)))}"
         if description.jacobian:

@@ -12,6 +12,7 @@ from polarlab.output import document as doc
 from polarlab.output.document import Block, Heading, Math, Spans, counted, paragraph, prose, series, symbols
 from polarlab.output.layouts import LINE, width
 from polarlab.output.reports.equations import JACOBIAN
+from polarlab.output.statements import later_points
 from polarlab.output.typesetter import Typesetter, named
 from polarlab.proofs.invariants import DarbouxSpace, Integral
 from polarlab.theory.symmetry import Symmetry
@@ -115,9 +116,13 @@ class Invariants:
                 count = counted(len(chosen), "integral")
                 words = f"The iterate $\\varphi^{{{period}}}$ has {count} that no earlier iterate keeps:"
             yield from self._stated(words, chosen)
-        if windowed := [(name, integral) for name, integral in pairs if integral.window]:
-            clauses = series(self._in_state(*pair) for pair in windowed)
-            yield paragraph("Here the map gives the later points. In the state alone, @.", clauses)
+        later = [span for sentence in later_points(result) for span in sentence]
+        # An integral that was too costly to expand has no form in the state alone.
+        windowed = [(name, i) for name, i in pairs if i.window and self._names.is_in_state(i.expression)]
+        if windowed:
+            later += prose(" In the state alone, @.", series(self._in_state(*pair) for pair in windowed))
+        if later:
+            yield doc.Paragraph(tuple(later))
         yield from self._typesetter.limits(result.integrals)
         if found := list(zip(self._names.nonrational, result.nonrational_integrals, strict=True)):
             kind = "integral that is" if len(found) == 1 else "integrals that are"
