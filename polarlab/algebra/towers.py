@@ -78,6 +78,10 @@ class Tower:
                 levels.append(level)
         return Tower(levels)
 
+    def nonlinear(self) -> Tower:
+        """The levels of a degree above 1. The other bound names are rational, and occur in none of them."""
+        return Tower(level for level in self.levels if level.degree > 1)
+
     def basis(self) -> list[Exponents]:
         """The monomials in the bound names that a normal form may hold, with 1 first."""
         return list(itertools.product(*(range(level.degree) for level in self.levels)))

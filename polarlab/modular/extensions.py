@@ -54,12 +54,12 @@ class Extension(CoefficientField):
     ) -> None:
         super().__init__(parameters, effort)
         self.relations, self.tower, self._chance = tuple(relations), tower, chance
-        self.places = Places(tower, effort)
+        self._places, self._nonlinear = Places(tower, effort), tower.nonlinear()
         self._normalised: dict[str, Polynomial] = {}
         self._factors: dict[str, list[tuple[Polynomial, int]]] = {}
 
     def draw(self, chance: Chance, prime: int = 0, span: Sequence[int] = ()) -> tuple[int, dict[str, int]]:
-        prime, related = self.places.draw(chance, prime, span)
+        prime, related = self._places.draw(chance, prime, span)
         return prime, super().draw(chance, prime)[1] | related
 
     def reduced(self, function: RationalFunction) -> RationalFunction:
@@ -156,24 +156,35 @@ class Extension(CoefficientField):
             {name for part in polynomials for name in degrees_by_name(part)} - set(self.tower.names)
         )
 
+    def _is_plain(self, *polynomials: Polynomial) -> bool:
+        """Whether these normal forms have the same common divisors and short forms as over Q."""
+        return all(degrees_by_name(part).keys().isdisjoint(self._nonlinear.names) for part in polynomials)
+
     def _reductions(self, *polynomials: Polynomial) -> Reductions:
         chance = self._chance.about(*polynomials)
-        return Reductions(polynomials, self._variables(*polynomials), self.places, chance)
+        return Reductions(polynomials, self._variables(*polynomials), self, chance)
 
     def _gcd(self, polynomials: Sequence[Polynomial]) -> Polynomial:
         """Of nonzero normal forms. It is checked by whoever divides by it."""
         ring = self._ring(*polynomials)
         if any(map(self.is_scalar, polynomials)):
             return ring.constant(1)
+        if self._is_plain(*polynomials):
+            return self.normalised(reduce(Polynomial.gcd, (embed(part, ring) for part in polynomials)))
         reductions = self._reductions(*polynomials)
         return embed(retried(lambda: reductions.lifted(lambda *images: reduce(nmod_mpoly.gcd, images))), ring)
 
     def _divided(self, polynomial: Polynomial, divisor: Polynomial) -> tuple[Polynomial, RationalFunction]:
         """The normalised quotient of normal forms, and the scalar that is left over."""
-        ring, reductions = self._ring(polynomial, divisor), self._reductions(polynomial, divisor)
-        polynomial, variables = embed(polynomial, ring), self._variables(polynomial)
-        quotient = primitive(embed(retried(lambda: reductions.lifted(_exact_quotient)), ring))
-        product = self.tower.normal(quotient * embed(divisor, ring))
+        ring, variables = self._ring(polynomial, divisor), self._variables(polynomial)
+        polynomial, divisor = embed(polynomial, ring), embed(divisor, ring)
+        if self._is_plain(polynomial, divisor):
+            top, bottom = (part / content_in(part, variables) for part in (polynomial, divisor))
+            quotient = primitive(top / bottom)
+        else:
+            lifted = retried(partial(self._reductions(polynomial, divisor).lifted, _exact_quotient))
+            quotient = primitive(embed(lifted, ring))
+        product = self.tower.normal(quotient * divisor)
         top, bottom = _leading(polynomial, variables), _leading(product.numerator, variables)
         if not self.is_zero(polynomial * bottom - product.numerator * top):
             raise Unlucky("a quotient failed its exact check")
@@ -181,8 +192,10 @@ class Extension(CoefficientField):
 
     def _split(self, base: Polynomial) -> list[tuple[Polynomial, int]]:
         """The factors of a polynomial that is irreducible over Q."""
+        if self.tower.degree == 1 or degree_in(base, self._variables(base)) == 1:
+            return [(self.normalised(base), 1)]
         reductions = self._reductions(base)
-        if self.tower.degree == 1 or [k for _, k in reductions.draw()[0].factor()[1]] == [1]:
+        if [power for _, power in reductions.draw()[0].factor()[1]] == [1]:
             return [(self.normalised(base), 1)]
         radical = reductions.lifted(lambda image: _product(image, lambda _: True))
         factors, rest = [], base
@@ -200,13 +213,13 @@ class Extension(CoefficientField):
         over Q. Each of these tells, modulo any prime, which of the factors there belong together.
         """
         ring, variables = ring_of(["#line", *self.tower.names]), self._variables(radical)
-        shift = sum(generator(ring, name) * (chance.getrandbits(5) + 1) for name in self.tower.bound)
+        shift = sum(generator(ring, name) * (chance.getrandbits(5) + 1) for name in self._nonlinear.bound)
         line = [
             (ring.gen(0) + shift) * (chance.getrandbits(_LINE_BITS) + 1) + chance.getrandbits(_LINE_BITS)
             for _ in variables
         ]
         images = dict(zip(variables, map(RationalFunction, line), strict=True))
-        norm = self.tower.norm(RationalFunction(radical).substitute(images, ring).numerator)
+        norm = self._nonlinear.norm(RationalFunction(radical).substitute(images, ring).numerator)
         parts = [part for part, _ in factor(norm)[1] if "#line" in degrees_by_name(part)]
         if sum(degree_in(p, ["#line"]) for p in parts) != self.tower.degree * degree_in(radical, variables):
             raise Unlucky("a norm has a repeated factor")

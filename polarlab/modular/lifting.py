@@ -97,12 +97,15 @@ def lift_polynomials(
 
     The oracle is given values that obey the relations. They lack the `absent` parameters, which obey none.
     """
-    places = Places(field.tower, field.effort)
-    independent = [name for name in field.parameters if name not in (*places.names, *absent)]
+    # A linear relation leaves all its other names free to be chosen, as sparse interpolation needs.
+    whole, places = Places(field.tower, field.effort), Places(field.tower.nonlinear(), field.effort)
+    independent = [
+        name for name in field.parameters if name not in (*places.names, *field.tower.bound, *absent)
+    ]
     names = [*independent, *places.names]
 
     def at(residues: Field, point: Sequence[int]) -> list[int]:
-        return oracle(residues, dict(zip(names, point, strict=True)))
+        return oracle(residues, whole.completed(dict(zip(names, point, strict=True)), residues.prime))
 
     lifted = lift(at, len(independent), chance, places)
     return [embed(ring_of(names).from_dict(terms), ring_of(field.parameters)) for terms in lifted]

@@ -32,6 +32,7 @@ class Places:
         self._levels = [level for level in tower.levels if level.name not in self.numbers.bound]
         self.moving = (*tower.free, *(level.name for level in self._levels))
         self.names = (*self.moving, *self.numbers.bound)
+        self._linear = [level for level in tower.levels if level.degree == 1]
         self._parts = {level.name: collect(level.polynomial, [level.name]) for level in tower.levels}
 
     def draw(self, chance: Chance, prime: int = 0, span: Sequence[int] = ()) -> tuple[int, dict[str, int]]:
@@ -59,7 +60,7 @@ class Places:
         The points of a² = 2b² lie on two lines, and those of a³ = 2b³ may all lie on one of three. That shows
         as a linear dependence among the monomials of low degree.
         """
-        if all(level.degree == 1 for level in self._levels):
+        if not self._levels:
             return self.draw(chance, span=span)
         degree = max(int(level.polynomial.total_degree()) for level in self._levels)
         monomials = self.monomials(degree)
@@ -86,6 +87,12 @@ class Places:
         """So many points determine a quotient of two polynomials of this degree."""
         sheets = self.tower.degree // self.numbers.degree
         return 2 * sheets * math.comb(degree + len(self.tower.free), degree) + 4
+
+    def completed(self, values: dict[str, int], prime: int) -> dict[str, int]:
+        """The values together with those of the names that linear relations give."""
+        if not (fibre := self._above(values, self._linear, prime)):
+            raise Unlucky("a parameter has a pole at random values of the others")
+        return fibre[0]
 
     def _above(self, values: dict[str, int], levels: Sequence[Level], prime: int) -> list[dict[str, int]]:
         """All the ways to continue the values by simple roots, level after level."""

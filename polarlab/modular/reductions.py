@@ -2,33 +2,39 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from flint import fmpq_mat, fmpz_mat, nmod_mpoly, nmod_mpoly_ctx
 
-from polarlab.algebra.polynomials import Polynomial, degree_in, exponents_of, primitive, ring_of
+from polarlab.algebra.coefficients import CoefficientField
+from polarlab.algebra.polynomials import Polynomial, degree_in, embed, exponents_of, primitive, ring_of
 from polarlab.algebra.towers import Tower
 from polarlab.modular.field import PRIME_RANGE, Field
-from polarlab.modular.lifting import lift
-from polarlab.modular.places import Places
+from polarlab.modular.lifting import lift_polynomials
 from polarlab.modular.polynomials import Polynomials
 from polarlab.runtime.chance import Chance, Unlucky, retried
+
+_PLAIN_LENGTH = 1.3
 
 
 class Reductions:
     """The images of some normal forms at places where they keep their degrees in the variables."""
 
     def __init__(
-        self, polynomials: Sequence[Polynomial], variables: Sequence[str], places: Places, chance: Chance
+        self,
+        polynomials: Sequence[Polynomial],
+        variables: Sequence[str],
+        field: CoefficientField,
+        chance: Chance,
     ) -> None:
-        self._variables, self._places, self._chance = tuple(variables), places, chance
-        self._tables = [Polynomials([part], places.names, variables) for part in polynomials]
+        self._variables, self._field, self._chance = tuple(variables), field, chance
+        self._tables = [Polynomials([part], field.tower.names, variables) for part in polynomials]
         self._degrees = [max(map(sum, table.monomials.exponents)) for table in self._tables]
 
     def draw(self) -> list[nmod_mpoly]:
         def attempt() -> list[nmod_mpoly]:
-            prime, values = self._places.draw(self._chance, span=PRIME_RANGE)
-            return self._at(Field(prime), [values[name] for name in self._places.names])
+            prime, values = self._field.draw(self._chance, span=PRIME_RANGE)
+            return self._at(Field(prime), values)
 
         return retried(attempt)
 
@@ -37,7 +43,8 @@ class Reductions:
 
         That multiple does not depend on the primes, nor on the order of the names in any ring.
         """
-        ring = ring_of([*self._variables, *self._places.names])
+        tower = self._field.tower
+        ring = ring_of([*self._variables, *tower.names])
         first = operation(*self.draw())
         if first.is_constant():
             return ring.constant(1)
@@ -47,7 +54,7 @@ class Reductions:
             raise Unlucky("a result changed its degree")
         support = sorted({*first.monoms(), *second.monoms()}, reverse=True)
 
-        def oracle(field: Field, point: Sequence[int]) -> list[int]:
+        def oracle(field: Field, point: Mapping[str, int]) -> list[int]:
             terms = operation(*self._at(field, point)).to_dict()
             numbers = [int(terms.pop(monomial, 0)) for monomial in support]
             if terms or not numbers[0]:
@@ -55,16 +62,17 @@ class Reductions:
             scale = pow(numbers[0], -1, field.prime)
             return [number * scale % field.prime for number in numbers]
 
-        parts = zip(support, lift(oracle, 0, self._chance, self._places), strict=True)
-        terms = {(*monomial, *key): number for monomial, part in parts for key, number in part.items()}
-        return shortest_multiple(ring.from_dict(terms), self._places.numbers)
+        unrelated, scalars = set(self._field.parameters) - set(tower.names), ring_of(tower.names)
+        parts = [
+            embed(part, scalars) for part in lift_polynomials(self._field, oracle, self._chance, unrelated)
+        ]
+        pairs = zip(support, parts, strict=True)
+        terms = {(*monomial, *key): number for monomial, part in pairs for key, number in part.terms()}
+        return shortest_multiple(ring.from_dict(terms), tower.numbers())
 
-    def _at(self, field: Field, point: Sequence[int]) -> list[nmod_mpoly]:
-        ring, values, images = (
-            nmod_mpoly_ctx.get(self._variables, modulus=field.prime),
-            field.array(point),
-            [],
-        )
+    def _at(self, field: Field, point: Mapping[str, int]) -> list[nmod_mpoly]:
+        ring, images = nmod_mpoly_ctx.get(self._variables, modulus=field.prime), []
+        values = field.array(point[name] for name in self._field.tower.names)
         for table, degree in zip(self._tables, self._degrees, strict=True):
             terms = zip(
                 table.monomials.exponents, field.integers(table.coefficients(field, values)), strict=True
@@ -78,7 +86,8 @@ class Reductions:
 def shortest_multiple(polynomial: Polynomial, numbers: Tower) -> Polynomial:
     """The polynomial times the algebraic number that makes its integer coefficients few and small.
 
-    The multiples with integer coefficients form a lattice, which is reduced.
+    The multiples with integer coefficients form a lattice, which is reduced. One with a rational constant
+    term is preferred, since a polar map's polynomials are perturbations of 1.
     """
     ring, polynomial = polynomial.context(), primitive(polynomial)
     if degree_in(polynomial, numbers.bound) < 1:
@@ -95,7 +104,12 @@ def shortest_multiple(polynomial: Polynomial, numbers: Tower) -> Polynomial:
     change = fmpq_mat(rows.transpose().hnf().tolist()[: len(tables)]).transpose()
     reduced = change.solve(fmpq_mat(rows)).numer_denom()[0].lll().tolist()
     short = [ring.from_dict({key: c for key, c in zip(columns, row, strict=True) if c}) for row in reduced]
-    return primitive(min([polynomial, *short], key=_length))
+    shortest = primitive(min([polynomial, *short], key=_length))
+    constant = polynomial.subs({name: 0 for name in ring.names() if name not in numbers.bound})
+    if constant:
+        plain = primitive(numbers.normal(polynomial * numbers.inverse(constant).numerator).numerator)
+        return plain if _length(plain) <= _PLAIN_LENGTH * _length(shortest) else shortest
+    return shortest
 
 
 def _length(polynomial: Polynomial) -> int:

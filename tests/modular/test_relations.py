@@ -24,6 +24,7 @@ FIELDS = [
     "a^2 + b^2 - 1",
     "b^2 - a^3",
     "a*b - 1",
+    "a^2 - 3, b*(c + a) - 1",
     "a^2*b^2 + a + b",
     "a^3 - 2*b^3",
     "a^2 + b^2 - 1, c^2 + 1",
@@ -72,7 +73,9 @@ def test_two_curves_meet_in_their_components():
     cases = components(PARAMETERS, [read("a^2 + b^2 - 1"), read("a^3 - b - 1")])
     fields = [coefficient_field(PARAMETERS, list(map(RationalFunction, case))) for case in cases]
     assert sorted(field.tower.degree for field in fields) == [1, 1, 3]
-    assert all(field.is_zero(read("a^3 - b - 1")) and field.is_zero(read("a^2 + b^2 - 1")) for field in fields)
+    assert all(
+        field.is_zero(read("a^3 - b - 1")) and field.is_zero(read("a^2 + b^2 - 1")) for field in fields
+    )
     assert [len(case) for case in components(PARAMETERS, [read("a*b"), read("a*c")])] == [1, 2]
     assert components(PARAMETERS, [read("a"), read("a - 1")]) == []
 
