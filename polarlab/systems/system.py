@@ -20,7 +20,7 @@ from polarlab.systems.equations import DifferentialEquation, Equations
 from polarlab.systems.notation.characters import folded
 from polarlab.systems.notation.constants import Constants
 from polarlab.systems.notation.documents import read_document
-from polarlab.systems.notation.forms import read_table, table_of
+from polarlab.systems.notation.forms import read_table, table_of, tidied
 from polarlab.systems.notation.formulas import read_in_window
 from polarlab.systems.notation.passage import printable, shortened
 from polarlab.systems.notation.scope import is_name
@@ -82,7 +82,9 @@ class System:
         """
         if not isinstance(text, str):
             raise InputError("System.parse takes text. For SymPy expressions, use System.from_sympy.")
-        return System.from_table(table_of(text), values, discrete=discrete, branch=branch, assume=assume)
+        table, notices = table_of(text, discrete, formulas_by_name(values or {}, "the values"))
+        system = System.from_table(table, values, discrete=discrete, branch=branch, assume=assume)
+        return system._with_warnings(notices)
 
     @staticmethod
     def from_table(
@@ -100,8 +102,8 @@ class System:
         >>> System.from_table({"variables": ["x"], "potential": "x^4/4"}).describe()[0]
         "x'' = -x^3"
         """
-        checked = with_options(canonical(table), discrete, branch, assume)
         added = formulas_by_name(values or {}, "the values")
+        checked, notices = tidied(with_options(canonical(table), discrete, branch, assume), added)
         older = checked.get("values", {})
         freed = [name for name, value in added.items() if is_name(value, name)]
         if added:
@@ -114,8 +116,10 @@ class System:
             if name in added or not replaces:
                 raise scope.unknown_value(name)
             del checked["values"][name]
-        warnings = tuple(dict.fromkeys(scope.warnings))
-        return System(equations, warnings, checked, scope.values, scope.constants, tuple(scope.remarks))
+        warnings = tuple(dict.fromkeys([*notices, *scope.warnings]))
+        return System(
+            equations, warnings, checked, scope.values, scope.constants, tuple(dict.fromkeys(scope.remarks))
+        )
 
     @staticmethod
     def from_sympy(
@@ -148,6 +152,9 @@ class System:
         if equations is not None:
             table |= sympy_table(equations, table.get("order"))
         return System.from_table(table, plain(values), branch=branch, assume=sympy_relations(assume))
+
+    def _with_warnings(self, earlier: Sequence[str]) -> System:
+        return replace(self, warnings=tuple(dict.fromkeys([*earlier, *self.warnings])))
 
     def with_values(self, values: Mapping[str, Value]) -> System:
         """The system with these values, which may be formulas in other parameters, old or new.
@@ -324,10 +331,13 @@ def load(
     branch: int | None = None,
     assume: str | Sequence[str] = (),
 ) -> System:
-    """The system of a file. `values` add to the file's, or replace them. The rest is as for `parse`."""
+    """The system of a TOML file, or of plain text. `values` add to the file's, or replace them."""
     try:
-        table, warnings = read_document(Path(path))
-        system = System.from_table(table, values, discrete=discrete, branch=branch, assume=assume)
+        contents, warnings = read_document(Path(path))
+        if isinstance(contents, str):
+            system = System.parse(contents, values, discrete=discrete, branch=branch, assume=assume)
+        else:
+            system = System.from_table(contents, values, discrete=discrete, branch=branch, assume=assume)
     except InputError as error:
         raise InputError(f"{printable(os.fspath(path))}: {error}") from None
-    return replace(system, warnings=(*warnings, *system.warnings))
+    return system._with_warnings(warnings)

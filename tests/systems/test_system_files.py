@@ -103,7 +103,7 @@ POTENTIAL = 'variables = ["x", "y"]\npotential = "x^2*y^2"\n'
         (EQUATION + "stencil = [0, 0, 0]", "zero"),
         (EQUATION + 'stencil = [1, "x", 1]', "x is a variable"),
         ("format = 2\nnovelty = 1\n" + EQUATION, "Upgrade polarlab"),
-        ("x'' = -x^3", "equations = ["),
+        ("title = \"T\"\nx'' = -x^3", "equations = ["),
         ("equations = [“x'' = -x”]", "straight quotation marks"),
         (r'equations = ["\ddot x = -x"]', "single quotation marks"),
         (r"""equations = ["x'' = \frac{1}{2}"]""", "escape"),

@@ -11,7 +11,7 @@ from polarlab.systems.notation.passage import Passage, listed
 from polarlab.systems.notation.refusals import is_function
 from polarlab.systems.notation.statements import Statement
 from polarlab.systems.notation.syntax import Expression, parse_equation
-from polarlab.systems.notation.tokens import Token, kinds_at
+from polarlab.systems.notation.tokens import Token, group_end, kinds_at, split_at
 
 # The patterns match the texts of the tokens, each followed by a space.
 _NAME = r"[A-Za-z]\w*"
@@ -29,9 +29,10 @@ _NOTATIONS = [
     re.compile(pattern)
     for pattern in (
         rf"{_ABOVE}{_VARIABLE}{_OF_TIME}/ {_BELOW}",
-        rf"frac \{{ {_ABOVE}{_VARIABLE}{_OF_TIME}\}} \{{ {_BELOW}\}} ",
-        rf"frac \{{ {_ABOVE}\}} \{{ {_BELOW}\}} {_OPERAND}",
         rf"{_ABOVE}/ {_BELOW}{_OPERAND}",
+        rf"{_ABOVE}/ {_BELOW}[(\[] {_VARIABLE}{_OF_TIME}[)\]] ",
+        rf"(?P<twice>der|D|Dt) \( (?P=twice) \( {_VARIABLE}{_OF_TIME}\) \) ",
+        rf"(?:der|D|Dt) \( (?!der |D |Dt ){_VARIABLE}{_OF_TIME}\) (?:\( {_TIME} \) )?",
         rf"(?:diff|Diff|Derivative|D) [(\[] {_VARIABLE}{_OF_TIME}, {_TIME} {_REPEATS}[)\]] ",
         rf"(?:diff|Derivative|D) [(\[] {_VARIABLE}{_OF_TIME}, [({{] {_TIME} , (?P<order>\d+) [)}}] [)\]] ",
         rf"{_VARIABLE}{_OF_TIME}\. diff \( {_TIME} {_REPEATS}\) ",
@@ -39,10 +40,21 @@ _NOTATIONS = [
     )
 ]
 _LONGEST = 48
+_QUOTIENT = re.compile(rf"{_ABOVE}(?:{_VARIABLE}{_OF_TIME})?/ {_BELOW}")
+
+
+def derived_names(statement: Statement) -> list[str]:
+    """The names whose derivatives occur."""
+    return [token.text.rstrip("'") for token in _with_primes(statement)[0] if "'" in token.text]
 
 
 def has_derivative(statement: Statement) -> bool:
-    return any("'" in token.text for token in _with_primes(statement)[0])
+    return bool(derived_names(statement))
+
+
+def has_operator(statement: Statement) -> bool:
+    """Whether a derivative is written in a form such as dx/dt, which can mean nothing else."""
+    return _with_primes(statement)[0] != statement.tokens
 
 
 def parse_differential(statements: Sequence[Statement]) -> tuple[list[Expression], list[str]]:
@@ -54,14 +66,8 @@ def parse_differential(statements: Sequence[Statement]) -> tuple[list[Expression
     ["x''", "y''", 'x']
     """
     primed = [(statement, *_with_primes(statement)) for statement in statements]
-    variables = {
-        token.text.rstrip("'")
-        for statement, tokens, _ in primed
-        for token in tokens
-        if "'" in token.text and not statement.started
-    }
-    warnings = [statement.left_out for statement in statements if statement.started in variables]
-    primed = [entry for entry in primed if entry[0].started not in variables]
+    variables = {token.text.rstrip("'") for _, tokens, _ in primed for token in tokens if "'" in token.text}
+    warnings = _doubts_about_primes(statements)
     times = [time for _, tokens, named in primed for time in (*named, *_arguments(tokens, variables))]
     if len(set(times)) > 1:
         raise statements[0].passage.error(
@@ -78,6 +84,20 @@ def parse_differential(statements: Sequence[Statement]) -> tuple[list[Expression
                 f"If it is the independent variable, give it an equation: {name}' = 1."
             )
     return equations, warnings
+
+
+def _doubts_about_primes(statements: Sequence[Statement]) -> list[str]:
+    """A warning for x' = y; y' = x' - y, as maps are often written and differential equations seldom."""
+    if any("''" in token.text for statement in statements for token in statement.tokens):
+        return []
+    for statement in statements:
+        for token in statement.tokens[2:] if "'" in (statement.assigned or "") else ():
+            if "'" in statement.passage.folded[token.start : token.end]:
+                return [
+                    f"{token.text} stands on a right side, as it may in a map, and is read as a derivative. "
+                    "If a prime means the next point, add --discrete."
+                ]
+    return []
 
 
 def _argument(tokens: list[Token], place: int) -> str | None:
@@ -112,7 +132,7 @@ def _timeless(passage: Passage, tokens: list[Token], variables: set[str], time: 
         elif token.text == time and time not in variables:
             raise passage.error(
                 f"the equation depends on {time} itself, and must be autonomous. "
-                "Put a new variable s in its place, with the equation s' = 1 (s'' = 0 in second order).",
+                "Put a new variable s in its place, with the equation s' = 1.",
                 token,
             )
         result.append(token)
@@ -122,12 +142,15 @@ def _timeless(passage: Passage, tokens: list[Token], variables: set[str], time: 
 
 def _with_primes(statement: Statement) -> tuple[list[Token], list[str]]:
     """The tokens with each derivative as one name, and the independent variables that these named."""
-    passage, tokens = statement.passage, statement.tokens
+    passage, tokens = statement.passage, _with_plain_quotients(statement.tokens)
     result: list[Token] = []
     times: list[str] = []
     place = 0
     while place < len(tokens):
         found = _notation_at(tokens, place)
+        # Anywhere but alone on the left, D(x) is a product.
+        if found and found[0].startswith("D ( ") and "," not in found[0]:
+            found = found if place == 0 and kinds_at(tokens, found[0].count(" "), "=") else None
         if found is None:
             result.append(tokens[place])
             place += 1
@@ -142,10 +165,44 @@ def _with_primes(statement: Statement) -> tuple[list[Token], list[str]]:
     return _with_bracketed_order(result), times
 
 
+def _with_plain_quotients(tokens: list[Token]) -> list[Token]:
+    r"""The tokens with \frac{{du}}{{dt}}, {du \over dt} and (du)/(dt) as du/dt."""
+    result, place = [], 0
+    while place < len(tokens):
+        plain, end = _quotient_at(tokens[place : place + _LONGEST])
+        result += plain
+        place += end
+    return result
+
+
+def _quotient_at(tokens: list[Token]) -> tuple[list[Token], int]:
+    """The plain form of the derivative that the tokens begin with, or their first; and how many it takes."""
+    first = tokens[0]
+    if kinds_at(tokens, 0, "frac", "{"):
+        middle = group_end(tokens, 1)
+        top, bottom = tokens[1:middle], tokens[middle : (end := group_end(tokens, middle))]
+    elif (
+        first.kind == "{"
+        and len(parts := split_at(tokens[1 : (end := group_end(tokens, 0)) - 1], "over")) == 2
+    ):
+        top, bottom = parts
+    elif first.kind == "(" and kinds_at(tokens, middle := group_end(tokens, 0), "/", "("):
+        top, bottom = tokens[1 : middle - 1], tokens[middle + 2 : (end := group_end(tokens, middle + 1)) - 1]
+        if not bottom or bottom[0].text != "dt":
+            return [first], 1
+    else:
+        return [first], 1
+    plain = [token for token in (*top, Token("/", "/", 0, 0), *bottom) if token.kind not in "{}"]
+    is_greek = plain[0].text.partition("_")[0] in GREEK_NAMES
+    if is_greek or not _QUOTIENT.fullmatch("".join(f"{token.text} " for token in plain)):
+        return [first], 1
+    return [token._replace(start=first.start, end=tokens[end - 1].end) for token in plain], end
+
+
 def _notation_at(tokens: list[Token], place: int) -> re.Match[str] | None:
     first = tokens[place]
     is_method = any(token.text == "diff" for token in tokens[place + 2 : place + 6])
-    if not (first.kind == "frac" or (first.kind == "name" and (first.text[0] in "dD" or is_method))):
+    if not (first.kind == "name" and (first.text[0] in "dD" or is_method)):
         return None
     if first.text.partition("_")[0] in GREEK_NAMES and not is_method:
         return None
@@ -157,7 +214,7 @@ def _order(parts: dict[str, str | None], passage: Passage, whole: Token) -> int:
     order = int((parts.get("order") or "1")[:9])
     if "again" in parts and int((parts["again"] or "1")[:9]) != order:
         raise passage.error("the orders above and below the line differ. Write d^2x/dt^2, or x''.", whole)
-    order += (parts.get("repeats") or "").count(",")
+    order += (parts.get("repeats") or "").count(",") + ("twice" in parts)
     if order >= limits.STENCIL_POINTS:
         raise passage.error(f"the order is past the limit of {limits.STENCIL_POINTS - 1}.", whole)
     return order

@@ -22,15 +22,29 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+# A table's header, or a key with text in quotation marks, is in every system file and in no equation.
+_TOML = re.compile(
+    r"""(?im)^[^\S\n]{0,99}(?: \[[a-z. ]{3,40}\]
+    | ["']?(?:title|equations?|potential|recurrence|map|variables)["']?
+    [^\S\n]{0,99}=[\s\[{]{0,99}(?:["'“„‘]|\w+[ ]?=[ ]?["']) )""",
+    re.VERBOSE,
+)
 
 
-def read_document(path: Path) -> tuple[Table, list[str]]:
-    """The table of a TOML file, and warnings about its encoding. A float stays the decimal that was typed."""
+def read_document(path: Path) -> tuple[Table | str, list[str]]:
+    """The table of a TOML file or the text of any other, and warnings about its encoding.
+
+    A float stays the decimal that was typed.
+    """
     text, warnings = _decoded(_contents(path))
     text = re.sub(r"\r\n?", "\n", text).lstrip("\ufeff").removesuffix("\x1a")
+    is_toml = _TOML.search(text) is not None
     try:
-        return _table(text), warnings
+        table = _table(text)
+        return (table if is_toml or path.suffix.lower() == ".toml" else text), warnings
     except tomllib.TOMLDecodeError as error:
+        if not is_toml:
+            return text, warnings
         raise _syntax_error(text, str(error)) from None
     except RecursionError:
         raise InputError(f"The lists of the file nest deeper than the limit of {limits.NESTING}.") from None

@@ -39,7 +39,10 @@ class Evaluator:
         ring: Ring,
         meanings: Mapping[str, RationalFunction],
         arithmetic: BoundedArithmetic | None = None,
+        powers: Mapping[int, RationalFunction] | None = None,
     ) -> None:
+        #: The values of powers such as q^n, by the identity of their nodes.
+        self.powers = powers or {}
         self.expression, self.passage = expression, expression.passage
         self.ring, self.arithmetic = ring, arithmetic or BoundedArithmetic()
         self.given = [name for name in expression.names if name in meanings and name not in ring.names()]
@@ -97,6 +100,8 @@ class Evaluator:
         return factors
 
     def value(self, node: Node) -> RationalFunction:
+        if id(node) in self.powers:
+            return self.powers[id(node)]
         if isinstance(node, Call):
             if node.name not in self.meanings:
                 raise self.passage.error(not_rational(node.function.text), node.function)

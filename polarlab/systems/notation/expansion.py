@@ -12,7 +12,7 @@ from typing import NamedTuple
 from flint import fmpq, fmpz
 
 from polarlab import limits
-from polarlab.algebra.polynomials import Polynomial, Ring, collect
+from polarlab.algebra.polynomials import Polynomial, Ring, collect, degrees_by_name, factor
 from polarlab.algebra.rational import RationalFunction
 
 _BITS = limits.DIGITS * math.log2(10)
@@ -157,6 +157,29 @@ class BoundedArithmetic:
         elif not a.denominator.is_one():
             self._cancelling(a.numerator + b.numerator, a.denominator)
         return a + b
+
+    def factors(self, polynomial: Polynomial) -> list[Polynomial]:
+        """The distinct irreducible factors. Hensel lifting works on dense images in two names."""
+        degrees = sorted(int(degree) + 1 for degree in polynomial.degrees())
+        self.budget.spend(100 * len(polynomial) * sum(degrees) + 20 * math.prod(degrees[-2:]) ** 2)
+        return [base for base, _ in factor(polynomial)[1]]
+
+    def resultant(self, a: Polynomial, b: Polynomial, name: str) -> Polynomial:
+        m, n = degrees_by_name(a)[name], degrees_by_name(b)[name]
+        size = _size(a).to_the(n).times(_size(b).to_the(m))
+        self.budget.spend(size.terms * size.words * m * n * (len(a) + len(b)))
+        return a.resultant(b, name)
+
+    def substitute(
+        self, function: RationalFunction, images: Mapping[str, RationalFunction]
+    ) -> RationalFunction:
+        """The function with images from its own ring put in. Raises ZeroDivisionError at a pole."""
+        if images.keys().isdisjoint(function.names):
+            return function
+        top, bottom = (
+            self.compose(p, images, function.ring) for p in (function.numerator, function.denominator)
+        )
+        return self.product(top, bottom**-1)
 
     def compose(
         self, polynomial: Polynomial, images: Mapping[str, RationalFunction], ring: Ring

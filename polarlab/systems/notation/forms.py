@@ -2,50 +2,65 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 
-from polarlab import limits
 from polarlab.errors import InputError
 from polarlab.systems.equations import DifferenceEquation, DifferentialEquation, Equations
-from polarlab.systems.notation.derivatives import has_derivative
+from polarlab.systems.notation.arrows import map_table
 from polarlab.systems.notation.differential import read_equations, read_potential
-from polarlab.systems.notation.passage import Passage, listed
-from polarlab.systems.notation.recurrences import FORMS, read_recurrence
+from polarlab.systems.notation.models import Model, read_model
+from polarlab.systems.notation.passage import listed
+from polarlab.systems.notation.recurrences import read_recurrence
 from polarlab.systems.notation.scope import Givens, Scope, read_expression
-from polarlab.systems.notation.statements import Statement, scalar_equations, statements
-from polarlab.systems.notation.syntax import parse
-from polarlab.systems.notation.tables import Table
-from polarlab.systems.notation.tokens import entries, is_enclosed, split_at
+from polarlab.systems.notation.tables import Table, canonical
 from polarlab.systems.window import Window
 
+_MISPLACED = {
+    "equations": "equations must have derivatives, as in x'' = -x^3. "
+    "For a discrete system, use the key recurrence or the table [map].",
+    "recurrence": "a recurrence has no derivatives and no arrows. For a differential equation, use the key "
+    "equations. If a prime means the next point, add discrete = true.",
+    "map": "a map has one arrow, with brackets on both sides, as in (x, y) -> (y, (a + y)/x).",
+}
 
-def table_of(text: str) -> Table:
-    """The table of a file that says what this text says.
 
-    >>> table_of("(x, y) -> (y, -x)"), table_of("x' = y; y' = -x")
-    ({'map': {'x': 'y', 'y': '-x'}}, {'equations': ["x' = y", "y' = -x"]})
+def table_of(text: str, discrete: bool = False, known: Collection[str] = ()) -> tuple[Table, list[str]]:
+    """The table of a file that says what this text says, and notices. `known` names have values.
+
+    >>> table_of("(x, y) -> (y, -x)")[0], table_of("x' = a*x; a = 2")[0]
+    ({'map': {'x': 'y', 'y': '-x'}}, {'equations': ["x' = a*x"], 'values': {'a': '2'}})
     """
-    found = _statements([text])
-    if any(map(_is_map, found)):
-        return {"map": _map_table(found)}
-    key = "equations" if any(map(has_derivative, found)) else "recurrence"
-    return {key: [statement.text for statement in found]}
+    model = read_model([text], discrete=discrete, known=known, strict=True)
+    return _with_model({}, model), model.notices
 
 
-def _statements(texts: Sequence[str]) -> list[Statement]:
-    found: list[Statement] = []
-    for number, text in enumerate(texts, 1):
-        found += statements(Passage(text, f"equation {number}" if len(texts) > 1 else ""))
-        if len(found) > 2 * limits.DIMENSION:
-            raise InputError(f"The system has more than the limit of {limits.DIMENSION} equations.")
-    if not found:
-        raise InputError(f"The system is empty. {FORMS}")
-    return found
+def tidied(table: Table, known: Collection[str]) -> tuple[Table, list[str]]:
+    """The canonical table with nothing but equations under the key for them, and notices."""
+    key = next(key for key in ("equations", "recurrence", "map", "potential") if key in table)
+    if key == "potential" or isinstance(table[key], dict):
+        return table, []
+    discrete = table.get("discrete", False)
+    model = read_model(_texts(table[key]), discrete=discrete, known=[*table.get("values", ()), *known])
+    if model.form != key and not discrete:
+        raise model.equations[0].passage.error(_MISPLACED[key])
+    if model.form == key and not (model.notices or model.values or model.relations):
+        return table, []
+    dropped = (key,) if model.form == key else (key, "order")
+    return _with_model({k: value for k, value in table.items() if k not in dropped}, model), model.notices
 
 
-def _equations(texts: Sequence[str]) -> list[Statement]:
-    return [equation for statement in _statements(texts) for equation in scalar_equations(statement)]
+def _texts(texts: str | list[str]) -> list[str]:
+    return [texts] if isinstance(texts, str) else texts
+
+
+def _with_model(table: Table, model: Model) -> Table:
+    table[model.form] = map_table(model.equations) if model.form == "map" else model.texts
+    if model.values:
+        table["values"] = model.values | table.get("values", {})
+    if model.relations:
+        table["assume"] = [*model.relations, *table.get("assume", ())]
+    return canonical(table)
 
 
 def read_table(table: Table) -> tuple[Equations, Scope]:
@@ -55,6 +70,8 @@ def read_table(table: Table) -> tuple[Equations, Scope]:
     is_special = (givens or givens.assumptions) and "stencil" not in table
     if is_special and isinstance(equations, DifferentialEquation):
         equations, scope = _in_its_family(table, givens, equations, scope)
+    if table.get("branch", 1) > 1 and "recurrence" not in table:
+        raise InputError("Only an implicit recurrence or map has branches. Leave out --branch.")
     if tuple(table.get("variables", scope.variables)) != scope.variables:
         raise InputError(
             f"variables lists {listed(table['variables'])}, but the system is in {listed(scope.variables)}. "
@@ -67,30 +84,21 @@ def read_table(table: Table) -> tuple[Equations, Scope]:
     return replace(equations, relations=scope.relations), scope
 
 
-def _read(table: Table, values: Mapping[str, str]) -> tuple[Equations, Scope]:
+def _read(table: Table, givens: Givens) -> tuple[Equations, Scope]:
     stencil = [read_expression(text, "stencil") for text in table.get("stencil", ())]
     if "potential" in table:
         matrix = [[read_expression(text, "K") for text in row] for row in table.get("K", ())]
         potential = read_expression(table["potential"], "potential")
-        return read_potential(table["variables"], potential, table.get("order", 2), matrix, stencil, values)
-    if "equations" in table:
-        found = _equations(table["equations"])
-        if not any(map(has_derivative, found)):
-            raise found[0].passage.error(
-                "equations must have derivatives, as in x'' = -x^3. "
-                "For a discrete system, use the key recurrence or the table [map]."
-            )
-        return read_equations(found, stencil, values)
-    if "recurrence" in table:
-        texts = table["recurrence"]
-        found = _equations([texts] if isinstance(texts, str) else texts)
-        if derived := next(filter(has_derivative, found), None):
-            raise derived.passage.error(
-                "a recurrence has no derivatives. For a differential equation, use the key equations."
-            )
-        return read_recurrence(found, values)
-    images = table["map"]
-    return _read_map(_map_table(_statements([images])) if isinstance(images, str) else images, values)
+        return read_potential(table["variables"], potential, table.get("order", 2), matrix, stencil, givens)
+    if isinstance(table.get("map"), dict):
+        return _read_map(table["map"], givens)
+    texts = table.get("equations") or table.get("recurrence") or table["map"]
+    model = read_model(_texts(texts), known=table.get("values", ()))
+    if model.form == "equations":
+        return read_equations(model.equations, stencil, givens)
+    if model.form == "recurrence":
+        return read_recurrence(model.equations, givens, table.get("branch"))
+    return _read_map(map_table(model.equations), givens)
 
 
 def _in_its_family(
@@ -100,7 +108,7 @@ def _in_its_family(
     if equations.order > 1 or equations.polynomials:
         return equations, scope
     try:
-        general, _ = _read(table, {})
+        general, _ = _read(table, Givens({}))
     except InputError:
         # The equation has a meaning only with its values, as x' = x^k has.
         return equations, scope
@@ -120,48 +128,8 @@ def _read_map(texts: Mapping[str, str], values: Mapping[str, str]) -> tuple[Diff
     images = [read_expression(text, f"the image of {name}") for name, text in texts.items()]
     scope = Scope(variables, variables, images, values)
     following = tuple(map(scope.evaluate, images))
+    if "n" in scope.parameters:
+        scope.warnings.append(
+            "n is read as a constant parameter. If it counts the steps, write a recurrence: x(n+1) = n*x(n)."
+        )
     return DifferenceEquation(Window(variables, (1,) * len(variables)), scope.parameters, following), scope
-
-
-def _is_map(statement: Statement) -> bool:
-    return len(split_at(statement.tokens, "->")) > 1 or _is_definition(statement)
-
-
-def _is_definition(statement: Statement) -> bool:
-    """Whether this begins like `f(x, y) = ...`."""
-    sides = split_at(statement.tokens, "=")
-    head = [token.kind for token in sides[0]]
-    arguments = len(head) // 2 - 1
-    is_call = arguments > 1 and head == ["name", "(", *["name", ","] * (arguments - 1), "name", ")"]
-    return len(sides) == 2 and is_call and not has_derivative(statement)
-
-
-def _map_table(statements: Sequence[Statement]) -> dict[str, str]:
-    """The text of each variable's image, from `(x, y) -> (y, -x)` or from `x -> y; y -> -x`."""
-    images: dict[str, str] = {}
-    for statement in statements:
-        passage, tokens = statement.passage, statement.tokens
-        sides = split_at(tokens[1:], "=") if _is_definition(statement) else split_at(tokens, "->")
-        if len(sides) != 2 or not all(sides):
-            raise passage.error(
-                "a map has one arrow, with brackets on both sides, as in (x, y) -> (y, (a + y)/x).",
-                tokens[0],
-                tokens[-1],
-            )
-        names, formulas = (entries(side) for side in sides)
-        if len(names) != len(formulas):
-            raise passage.error(
-                f"the map takes {len(names)} coordinates to {len(formulas)}. Give each variable one formula.",
-                sides[1][0],
-                sides[1][-1],
-            )
-        for name, formula in zip(names, formulas, strict=True):
-            name = name[1:-1] if is_enclosed(name) else name
-            if len(name) != 1 or not name[0].text.isidentifier() or name[0].text in images:
-                raise passage.error(
-                    "the left of the arrow must list the variables, each once, as in (x, y).",
-                    *(name[:1] or sides[0][:1]),
-                )
-            parse(passage, formula)
-            images[name[0].text] = Statement(passage, formula).text
-    return images

@@ -107,6 +107,7 @@ def _with_numbered_terms(
         term
         for term in terms_in(tokens)
         if term.sequence in window.variables
+        and term.stride == 1
         and term.letter not in taken
         and tokens[term.place].text not in parameters
     ]

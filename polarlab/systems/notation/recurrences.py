@@ -2,193 +2,209 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Collection, Mapping, Sequence
-from typing import TypeAlias
+import math
+from collections.abc import Sequence
+from functools import cached_property
 
 from polarlab import limits
 from polarlab.algebra.polynomials import ring_of
+from polarlab.algebra.rational import RationalFunction
 from polarlab.errors import InputError
 from polarlab.systems.equations import DifferenceEquation
-from polarlab.systems.notation.doubts import as_product
-from polarlab.systems.notation.indices import Term, index_letter, term_name, terms_in, with_names
+from polarlab.systems.notation.branches import chosen_branch
+from polarlab.systems.notation.clocks import Clock
+from polarlab.systems.notation.conditions import LONGEST_PERIOD
+from polarlab.systems.notation.evaluation import within_limits
+from polarlab.systems.notation.indices import term_name
 from polarlab.systems.notation.passage import listed
-from polarlab.systems.notation.scope import Scope
-from polarlab.systems.notation.solutions import miscounted, solve_for
+from polarlab.systems.notation.periods import Alternation, whole_period
+from polarlab.systems.notation.scope import Givens, Scope
+from polarlab.systems.notation.sequences import Rule, Sequences
+from polarlab.systems.notation.solutions import Solver, miscounted
 from polarlab.systems.notation.statements import Statement
-from polarlab.systems.notation.syntax import Expression, parse_equation
-from polarlab.systems.notation.tokens import Token, kinds_at, split_at
 from polarlab.systems.window import Window
-
-# The first and the last offset of each sequence.
-Ranges: TypeAlias = dict[str, tuple[int, int]]
-
-FORMS = (
-    "Write a differential equation, x'' = -x^3; a recurrence, u(n) = (a + u(n-1))/u(n-2); "
-    "or a map, (x, y) -> (y, (a + y)/x)."
-)
 
 
 def read_recurrence(
-    statements: Sequence[Statement], values: Mapping[str, str]
+    statements: Sequence[Statement], givens: Givens, branch: int | None = None
 ) -> tuple[DifferenceEquation, Scope]:
-    letter, equations, terms, warnings = _parsed(statements)
-    ranges = _ranges(terms)
-    _check(equations, ranges, letter)
-    window = Window(tuple(ranges), tuple(last - first for first, last in ranges.values()))
-    state = {
-        term_name(name, letter, ranges[name][0] + time): window.name(name, time)
-        for name, time in window.places
-    }
-    latest = [term_name(name, letter, last) for name, (_, last) in ranges.items()]
-    scope = Scope(window.variables, [*state, *latest], equations, values)
-    scope.warnings += warnings
-    if len({first for first, _ in ranges.values()}) > 1:
-        origins = (
-            f"{window.name(name, 0)} is {term_name(name, letter, first)}"
-            for name, (first, _) in ranges.items()
-        )
-        scope.warnings.append(f"the sequences start at different places: {listed(origins)}.")
-    ring = ring_of([*window.state, *scope.parameters])
-    following = tuple(value.in_ring(ring, state) for value in solve_for(latest, equations, scope))
-    return DifferenceEquation(window, scope.parameters, following), scope
+    recurrence = _Recurrence(Sequences(statements), givens, branch)
+    with within_limits(statements[0].passage, None, "the map"):
+        return recurrence.equation(), recurrence.scope
 
 
-def _parsed(statements: Sequence[Statement]) -> tuple[str, list[Expression], list[list[Term]], list[str]]:
-    """The index letter; the equations, in names like `u(n-1)`; the terms of each; and warnings."""
-    letter, terms = _terms([statement.tokens for statement in statements])
-    sequences = {term.sequence for each in terms for term in each}
-    if not sequences:
-        first = statements[0]
-        if any(token.kind == "=" for token in first.tokens):
-            parse_equation(first.passage, first.tokens)
-        raise first.passage.error(
-            f"there is no derivative, shifted term or arrow here. {FORMS} "
-            "A shell drops primes unless the equation is in double quotation marks."
-        )
-    warnings = []
-    for statement, each in zip(statements, terms, strict=True):
-        if not each and _gives_initial_value(statement, sequences):
-            warnings.append(statement.left_out)
-        elif not each and not _is_range(statement.tokens, letter):
-            raise statement.passage.error(
-                f"this has no term such as {min(sequences)}({letter}). "
-                "To give a parameter a value, use --set or [values].",
-                statement.tokens[0],
-                statement.tokens[-1],
-            )
-    kept = [statement for statement, each in zip(statements, terms, strict=True) if each]
-    terms = _aligned([each for each in terms if each])
-    equations = []
-    for statement, each in zip(kept, terms, strict=True):
-        named = ((term, term_name(term.sequence, letter, term.offset)) for term in each)
-        equations.append(parse_equation(statement.passage, with_names(statement.tokens, named)))
-    return letter, equations, terms, warnings
+class _Recurrence:
+    """It turns the rules into one map, for one choice of values."""
 
+    def __init__(self, sequences: Sequences, givens: Givens, branch: int | None) -> None:
+        self._sequences, self._givens, self._branch = sequences, givens, branch
+        self._letter, self._ranges = letter, ranges = sequences.letter, sequences.ranges
+        self._terms = {
+            name: [term_name(name, letter, offset) for offset in range(first, last + 1)]
+            for name, (first, last) in ranges.items()
+        }
+        self._latest = [terms[-1] for terms in self._terms.values()]
+        timed = [rule.timed for rule in sequences.rules]
+        expressions = [equation.expression for equation in timed]
+        self._moving = [term for terms in self._terms.values() for term in terms]
+        is_timed = any(letter in expression.names for expression in expressions)
+        self.scope = Scope(list(ranges), self._moving + [letter] * is_timed, expressions, givens)
+        self._clock = Clock(timed, letter, self.scope)
+        self._is_linear = True
 
-def _terms(written: Sequence[list[Token]]) -> tuple[str, list[list[Term]]]:
-    """The index letter, and the terms of each equation."""
-    candidates = [list(terms_in(tokens)) for tokens in written]
-    numbered = _numbered_terms(written)
-    letter = index_letter(term for each in candidates for term in each)
-    terms = [[term for term in each if term.letter == letter] for each in candidates]
-    is_shifted = any(first < last for first, last in _ranges(terms).values())
-    return (letter, terms) if letter and (is_shifted or not any(numbered)) else ("n", numbered)
-
-
-def _numbered_terms(written: Sequence[list[Token]]) -> list[list[Term]]:
-    """The terms of `x_2 = (a + x_1)/x_0`. A name is a sequence if it stands on a left side."""
-    terms = [
-        [
-            Term(found[1], "n", int(found[2]), place, place + 1)
-            for place, token in enumerate(tokens)
-            if token.kind == "name"
-            and (found := re.fullmatch(r"(\w+)_(?:\{(?=-))?(-?\d{1,9})\}?", token.text))
+    def equation(self) -> DifferenceEquation:
+        clock, letter = self._clock, self._letter
+        period = math.lcm(*(rule.condition.period for rule in self._sequences.rules))
+        has_rules = period > 1
+        period = math.lcm(period, 1 + clock.has_sign)
+        if period > LONGEST_PERIOD:
+            raise InputError(f"The rules must repeat with a period from 1 to the limit of {LONGEST_PERIOD}.")
+        phases = [self._rules_at(phase, period) for phase in range(period)]
+        residuals = [
+            [clock.residual(rule.timed, phase) for rule in rules] for phase, rules in enumerate(phases)
         ]
-        for tokens in written
-    ]
-    left = {
-        term.sequence
-        for tokens, each in zip(written, terms, strict=True)
-        for term in each
-        if term.place < len(split_at(tokens, "=")[0])
-    }
-    moving = {name for name, (first, last) in _ranges(terms).items() if first < last and name in left}
-    return [[term for term in each if term.sequence in moving] for each in terms]
-
-
-def _gives_initial_value(statement: Statement, sequences: Collection[str]) -> bool:
-    stem, _, index = statement.tokens[0].text.rpartition("_")
-    is_numbered = stem in sequences and index.strip("{-}").isdecimal() and kinds_at(statement.tokens, 1, "=")
-    return is_numbered or statement.started in sequences
-
-
-def _is_range(tokens: list[Token], letter: str) -> bool:
-    """Whether this is `n > 3`, `all n`, or a piece of `n = 0, 1, 2, ...`."""
-    if [token.text for token in tokens[:2]] == ["all", letter]:
-        return True
-    if tokens[0].text == letter:
-        return kinds_at(tokens, 1, ">") or kinds_at(tokens, 1, "=", "number")
-    return all(token.kind in ("number", "...") for token in tokens)
-
-
-def _ranges(terms: Sequence[Sequence[Term]]) -> Ranges:
-    """The sequences come in the order in which their latest terms are written."""
-    every = [term for each in terms for term in each]
-    offsets: dict[str, list[int]] = {}
-    for term in every:
-        offsets.setdefault(term.sequence, []).append(term.offset)
-    ranges = {name: (min(seen), max(seen)) for name, seen in offsets.items()}
-    return {term.sequence: ranges[term.sequence] for term in every if term.offset == ranges[term.sequence][1]}
-
-
-def _aligned(terms: list[list[Term]]) -> list[list[Term]]:
-    """The equations shifted to end at the same index, unless that would need a larger state."""
-    ends = [max(term.offset for term in each) for each in terms]
-    shifted = [
-        [term._replace(offset=term.offset + ends[0] - end) for term in each]
-        for each, end in zip(terms, ends, strict=True)
-    ]
-    return min(shifted, terms, key=lambda way: sum(last - first for first, last in _ranges(way).values()))
-
-
-def _check(equations: Sequence[Expression], ranges: Ranges, letter: str) -> None:
-    for equation in equations:
-        for name, token in sorted(equation.names.items(), key=lambda pair: pair[0] != letter):
-            if name == letter:
-                raise equation.passage.error(
-                    f"the recurrence depends on {letter} itself. It must be autonomous, with indices such as "
-                    f"{letter}-1. For a coefficient {letter}, add the sequence "
-                    f"m({letter}+1) = m({letter}) + 1.",
-                    token,
-                )
-            if stem := next((stem for stem in ranges if name.startswith(f"{stem}_{letter}")), None):
-                raise equation.passage.error(
-                    f"{name} is ambiguous. Put the index in braces, as in {stem}_{{{letter}}}, "
-                    "or rename the parameter.",
-                    token,
-                )
-            if name in ranges:
-                raise equation.passage.error(
-                    f"{name} is both a sequence and a parameter. Write {name}({letter}) for a term, "
-                    "or rename the parameter.",
-                    token,
-                )
-    for name, (first, last) in ranges.items():
-        if first == last:
-            term = term_name(name, letter, first)
-            home = next(equation for equation in equations if term in equation.names)
-            if factors := as_product(name, [*ranges, name[0]]):
-                advice = f"It is read as one name: for a product, write {'*'.join(factors)}({letter})."
-            else:
-                advice = (
-                    f"A shift is {name}({letter}+1) or {name}_{{{letter}+1}}, and a constant has no index."
-                )
-            raise home.passage.error(
-                f"{name} occurs at only one index, so nothing carries it from step to step. {advice}",
-                home.names[term],
+        steps = [self._solved(rules, each, period) for rules, each in zip(phases, residuals, strict=True)]
+        equation = steps[0]
+        if period == 2 and self._is_linear and (signed := self._with_sign(phases[0], residuals, has_rules)):
+            equation = signed
+        elif period > 1:
+            equation = whole_period(steps, self.scope.arithmetic)
+            self.scope.remarks.append(
+                f"map: {period} steps at once, from a multiple {letter} of {period}, since the rule has that "
+                "period; periods and degrees count whole periods"
             )
-    if len(equations) != len(ranges):
-        raise miscounted(equations, list(ranges), "sequence")
-    if sum(last - first for first, last in ranges.values()) > limits.DIMENSION:
-        raise InputError(f"The map would have more than the limit of {limits.DIMENSION} coordinates.")
+        self._tell_of_time(equation, steps[0].window, period)
+        return equation
+
+    def _rules_at(self, phase: int, period: int) -> list[Rule]:
+        """The rules that hold at this phase, in the order of the latest terms that they hold."""
+        every = self._sequences.rules
+        rules = [rule for rule in every if rule.condition.holds(phase)]
+        if len(rules) != len(self._ranges):
+            own = (phase + every[0].timed.shift) % period
+            where = (
+                f"where {self._letter} mod {period} = {own} "
+                if every[0].timed.stride == 1
+                else "at some indices "
+            )
+            if not rules:
+                raise InputError(
+                    f"A rule is missing {where.strip()}. Add one, followed by the word otherwise."
+                )
+            expressions = [rule.timed.expression for rule in rules]
+            raise miscounted(expressions, list(self._ranges), "sequence", where if period > 1 else "")
+        if period == 1:
+            return rules
+        return sorted(
+            rules, key=lambda rule: [name not in rule.timed.expression.names for name in self._latest]
+        )
+
+    @cached_property
+    def _general(self) -> DifferenceEquation | None:
+        """The map before its parameters had values, which must specialise it and never switch to another."""
+        if not self._givens and not self._givens.assumptions:
+            return None
+        try:
+            with within_limits(self._sequences.rules[0].timed.expression.passage, None):
+                return _Recurrence(self._sequences, Givens({}), self._branch).equation()
+        except InputError:
+            return None
+
+    def _with_sign(
+        self, rules: Sequence[Rule], residuals: Sequence[list[RationalFunction]], has_rules: bool
+    ) -> DifferenceEquation | None:
+        """The map with a coordinate for (-1)^n, unless that of two steps is the truer one."""
+        clock, scope, alternation = self._clock, self.scope, Alternation(*residuals)
+        bound = clock.rigid | {name for relation in scope.relations for name in relation.names}
+        free = [name for name in scope.parameters if name not in bound]
+        moving = [name for name in clock.ring.names() if name not in scope.parameters]
+        is_absorbed = alternation.is_absorbed(list(self._terms.values()), free, moving)
+        if self._general is not None:
+            is_kept = clock.sign_meaning in self._general.time.values()
+        else:
+            is_kept = is_absorbed or (not has_rules and alternation.is_forcing(self._moving))
+        if not is_kept:
+            return None
+        solver = Solver(self._latest, [rule.timed.expression for rule in rules], scope, branching=False)
+        solutions = solver.solutions(alternation.residuals(clock.sign_name))
+        if solutions and not is_absorbed:
+            scope.remarks.append(
+                f"note: {clock.sign_meaning} is a free coordinate that changes sign. What is found holds at "
+                "±1, but what is ruled out is ruled out only for its general value. For ±1 alone, write a "
+                f"rule for even {self._letter} and one for odd {self._letter}, with the numbers in them"
+            )
+        return self._map(solutions[0], with_sign=True) if solutions else None
+
+    def _solved(
+        self, rules: Sequence[Rule], residuals: list[RationalFunction], period: int
+    ) -> DifferenceEquation:
+        solver = Solver(self._latest, [rule.timed.expression for rule in rules], self.scope)
+        maps = [self._map(solution) for solution in solver.solutions(residuals)]
+        if not maps:
+            raise solver.failure()
+        if not solver.nonlinear and (self._branch or 1) == 1:
+            return maps[0]
+        self._is_linear = False
+        if period == 1 and (special := self._specialised()) is not None:
+            for each in maps:
+                if each.following == special:
+                    self.scope.remarks.append(
+                        "branch: that of the equations before their parameters had values"
+                    )
+                    return each
+        chosen, remark = chosen_branch(maps, self._branch, self.scope.arithmetic.budget)
+        self.scope.remarks.append(
+            remark + "; a solution with a free unknown is set aside" * bool(solver.free)
+        )
+        return chosen
+
+    def _specialised(self) -> tuple[RationalFunction, ...] | None:
+        """The general map at the values, if it has no pole there."""
+        if self._general is None:
+            return None
+        scope, home = self.scope, self._sequences.rules[0].timed.expression
+        values = {name: value for name, value in scope.values.items() if name in self._general.parameters}
+        try:
+            images = [f.substitute(values, budget=scope.arithmetic.budget) for f in self._general.following]
+            return tuple(scope.reduced(image, home) for image in images)
+        except (ZeroDivisionError, InputError):
+            return None
+
+    def _map(self, solution: Sequence[RationalFunction], *, with_sign: bool = False) -> DifferenceEquation:
+        """The solution in the names of the state, with the coordinates for time."""
+        clock = self._clock
+        meanings, following = dict(clock.meanings), clock.following
+        if with_sign:
+            meanings[clock.sign_name] = clock.sign_meaning
+            following[clock.sign_name] = -RationalFunction.named(clock.sign_name)
+        depths = [len(terms) - 1 for terms in self._terms.values()]
+        window = Window((*self._terms, *meanings), (*depths, *[1] * len(meanings)))
+        if len(window.state) > limits.DIMENSION:
+            raise InputError(f"The map would have more than the limit of {limits.DIMENSION} coordinates.")
+        renaming, time = {}, {}
+        for variable, step in window.places:
+            written = self._terms[variable][step] if variable in self._terms else variable
+            renaming[written] = window.name(variable, step)
+            if variable in meanings or variable in self._sequences.periodic:
+                time[renaming[written]] = meanings.get(variable, written)
+        ring = ring_of([*window.state, *self.scope.parameters])
+        images = tuple(image.in_ring(ring, renaming) for image in (*solution, *following.values()))
+        return DifferenceEquation(window, self.scope.parameters, images, time)
+
+    def _tell_of_time(self, equation: DifferenceEquation, window: Window, period: int) -> None:
+        """Say what the coordinates are, wherever their names do not."""
+        variables = [name for name in self._terms if name not in self._sequences.periodic]
+        origins = [f"{window.name(name, 0)} is {self._terms[name][0]}" for name in variables]
+        if equation.time or period > 1:
+            meanings = [
+                f"{name} is {'the index' if name == meaning else meaning}"
+                for name, meaning in equation.time.items()
+            ]
+            self.scope.remarks.append(f"time: {listed([*meanings, *origins])}")
+        elif len({first for first, _ in self._ranges.values()}) > 1:
+            self.scope.warnings.append(f"the sequences start at different places: {listed(origins)}.")
+        if self._clock.rigid & {name for relation in self.scope.relations for name in relation.names}:
+            self.scope.remarks.append(
+                "note: each power is a free coordinate, also if the relations make its base a root of unity. "
+                "What is ruled out is ruled out only for general values of the powers"
+            )

@@ -28,6 +28,10 @@ ACCENT_ADVICE = (
     "a bar, a hat or a tilde marks the next point of a map, and cannot stand here. "
     "For a parameter, choose a plain name; in a formula, write x_1 for the next x."
 )
+FORMS = (
+    "Write a differential equation, x'' = -x^3; a recurrence, u(n) = (a + u(n-1))/u(n-2); "
+    "or a map, (x, y) -> (y, (a + y)/x)."
+)
 SWALLOWED_BACKSLASH = (
     "a backslash was read as an escape. In Python write LaTeX as r\"...\"; in TOML, as '...' or with \\\\."
 )

@@ -52,7 +52,9 @@ _TOKEN = re.compile(
 )
 
 # What is left of \frac, \theta, \rho or \nu in a string where a backslash is an escape.
-_SWALLOWED = re.compile(r"[\a\x08\f\v]|\t(?:heta|au|imes|frac)|\r(?:ho|ight)|\nu(?![\w(\['′]|[^=\n]{0,999}=)")
+_SWALLOWED = re.compile(
+    r"[\a\x08\f\v]|\t(?:heta|au|imes|frac)|\r(?:ho|ight)|\nu(?![\w(\['′]|[^=\n]{0,999}(?:=|->))"
+)
 
 # Stored results are sums of very many monomials. These are cut out by the thousand, and read in bulk.
 _POWER = r"[A-Za-z][A-Za-z0-9]*(?:_[0-9]+)*(?:(?:\^|\*\*)[0-9]{1,3})?"
@@ -97,11 +99,16 @@ def tokenize(passage: Passage, *, equations: bool = False) -> list[Token]:
     >>> [token.text for token in tokenize(Passage(r"\ddot{x}_1 = −2α x₁²"))]
     ["x_1''", '=', '-', '2', 'alpha', 'x_1', '^', '2']
     """
+    check_text(passage)
+    return _Scanner(passage, equations).scan(0, len(passage.text))
+
+
+def check_text(passage: Passage) -> None:
+    """Refuse a text that is too long, or whose backslashes were lost on its way here."""
     if len(passage.text) > limits.CHARACTERS:
         raise passage.error(f"the text is longer than the limit of {limits.CHARACTERS:,} characters.")
     if escape := _SWALLOWED.search(passage.text):
         raise passage.error(SWALLOWED_BACKSLASH, Token("", "", *escape.span()))
-    return _Scanner(passage, equations).scan(0, len(passage.text))
 
 
 class _Scanner:
@@ -234,17 +241,13 @@ class _Scanner:
 
     def _command(self, token: Token) -> None:
         word = token.text.strip("\\[]")
-        word = {"bmod": "mod", "pmod": "mod", "forall": "all", "partial": "d"}.get(word, word)
+        word = {"bmod": "mod", "pmod": "mod", "forall": "all"}.get(word, word)
         if token.text[1] == "[":
             # Mathematica writes \[Alpha] for α and \[CapitalOmega] for Ω.
             word = word[7:] if word.startswith("Capital") else word.removeprefix("Curly").lower()
         if word in _COMMANDS:
             self._emit(token, _COMMANDS[word])
-        elif (
-            word.removeprefix("var") in GREEK_NAMES
-            or word in ("ell", "hbar", "all", "d")
-            or is_function(word)
-        ):
+        elif word.removeprefix("var") in GREEK_NAMES or word in ("ell", "hbar", "all") or is_function(word):
             self._name(word.removeprefix("var"), token)
         else:
             raise self.passage.error(unknown_command(token.text, [*_COMMANDS, *GREEK.values()]), token)

@@ -10,6 +10,7 @@ from polarlab import limits
 from polarlab.algebra.polynomials import Ring, common_ring, primitive, ring_of
 from polarlab.algebra.rational import RationalFunction
 from polarlab.errors import InputError
+from polarlab.modular.relations import coefficient_field
 from polarlab.systems.notation.characters import ACCENT_STEPS
 from polarlab.systems.notation.constants import Constants
 from polarlab.systems.notation.doubts import doubt
@@ -123,14 +124,33 @@ class Scope:
         self.parameters = tuple(sorted(self._ring_for(direct).names(), key=_step_last))
         self.ring = ring_of([*unknowns, *self.parameters])
         self._check_shorthand()
-        self.relations = self._relations(assumed)
+        relations = self._relations(assumed)
+        self.field = coefficient_field(self.parameters, relations)
+        has_denominators = not all(relation.denominator.is_one() for relation in relations)
+        polynomials = (
+            self.field.relations if has_denominators else [primitive(r.numerator) for r in relations]
+        )
+        #: The polynomials in the parameters that vanish.
+        self.relations = tuple(RationalFunction(p).in_ring(ring_of(self.parameters)) for p in polynomials)
         every = [*expressions, *(given[name] for name in self.named if name in given)]
         self.warnings += [warning for expression in every for warning in expression.warnings]
         typed = [name for name in self.parameters if name in self.named]
         self.warnings += filter(None, (doubt(name, self.variables, self.named) for name in typed))
 
     def evaluate(self, expression: Expression) -> RationalFunction:
-        return Evaluator(expression, self.ring, self.values, self.arithmetic).expanded()
+        value = Evaluator(expression, self.ring, self.values, self.arithmetic).expanded()
+        return self.reduced(value, expression)
+
+    def reduced(self, function: RationalFunction, home: Expression) -> RationalFunction:
+        """The normal form modulo the relations."""
+        if not self.relations:
+            return function
+        try:
+            return self.field.reduced(function).in_ring(function.ring)
+        except ZeroDivisionError:
+            raise home.passage.error(
+                "division by zero: the relations among the parameters make a denominator vanish.", home.root
+            ) from None
 
     def constant(self, expression: Expression) -> RationalFunction:
         """The value of a formula in which no variable may occur."""
@@ -206,7 +226,7 @@ class Scope:
             if name in self.named or name in self.variables or stem_of(name, self.variables):
                 raise InputError(f"{name} is the name that polarlab gives to {meaning}. Rename your own.")
 
-    def _relations(self, assumed: Sequence[Expression]) -> tuple[RationalFunction, ...]:
+    def _relations(self, assumed: Sequence[Expression]) -> list[RationalFunction]:
         ring = ring_of(self.parameters)
         implied = self.constants.relations.values()
         relations = [relation for relation in implied if set(relation.names) <= set(self.parameters)]
@@ -216,10 +236,7 @@ class Scope:
                 cause = " with the values given" if self._given.keys() & expression.names.keys() else ""
                 raise expression.passage.error(f"this cannot hold{cause}. Leave it out, or correct it.")
             relations += [relation] if relation else []
-        polynomials = [primitive(relation.in_ring(ring).numerator) for relation in relations]
-        return tuple(
-            RationalFunction(p) for place, p in enumerate(polynomials) if p not in polynomials[:place]
-        )
+        return [r.in_ring(ring) for place, r in enumerate(relations) if r not in relations[:place]]
 
     def _check_variables(self, has_step: bool) -> None:
         if len(self.variables) > limits.DIMENSION:

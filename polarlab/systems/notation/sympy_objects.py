@@ -27,7 +27,7 @@ def sympy_table(equations: Any, order: object) -> Table:
     texts = [str(entry) for row in rows for entry in (row if isinstance(row, list) else [row])]
     return table_of(
         "; ".join(text if text.startswith("Eq(") or "=" in text else f"{text} = 0" for text in texts)
-    )
+    )[0]
 
 
 def sympy_relations(relations: Any) -> list[str]:
