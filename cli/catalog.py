@@ -23,6 +23,7 @@ from polarlab_cli.options import (
     SystemArgument,
     TimeLimitOption,
     resolve_system,
+    with_reading_options,
 )
 
 if TYPE_CHECKING:
@@ -214,6 +215,7 @@ def _tally(checked: Check) -> str:
 
 
 @catalog.command("add")
+@with_reading_options
 def add(
     system: SystemArgument,
     name: Annotated[

@@ -14,6 +14,7 @@ import typer
 
 from polarlab.errors import InputError, PolarlabError
 from polarlab_cli import terminal
+from polarlab_cli.options import with_reading_options
 
 # Each command's function, or its Typer if it has subcommands, as "module:name". `--help` keeps this order.
 # All these modules are imported at every start, so they import the library only inside their functions.
@@ -74,7 +75,9 @@ def application() -> typer.Typer:
             app.add_typer(command, name=name)
         else:
             # Without a summary of its own, the list of commands cuts the first line short.
-            app.command(name, short_help=(command.__doc__ or "").partition("\n")[0])(command)
+            app.command(name, short_help=(command.__doc__ or "").partition("\n")[0])(
+                with_reading_options(command)
+            )
     return app
 
 

@@ -6,7 +6,7 @@ import contextlib
 import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
-from typing import TypeAlias, cast
+from typing import TypeAlias
 
 from flint import fmpq
 
@@ -16,7 +16,6 @@ from polarlab.claims.points import small_points
 from polarlab.errors import InputError
 from polarlab.limits import Allowance
 from polarlab.maps.birational import BirationalMap
-from polarlab.maps.polar import PolarMap
 from polarlab.proofs.prover import POINT_TRIES, SAMPLE_BITS, Judgement, Prover
 from polarlab.theory.closed_density import closed_density, denominator_terms
 from polarlab.theory.closed_integrals import closed_integrals
@@ -137,7 +136,7 @@ class Checker:
         """On a large polar map, a linear combination of the closed forms is proved by their certificates."""
         if self._size <= _SMALL_TERMS or not self._expands_cheaply(formula):
             return False
-        known = [c.window for c in closed_integrals(cast(PolarMap, self.map)).integrals if c.period == 1]
+        known = [c.window for c in closed_integrals(self.map).integrals if c.period == 1]
         functions = [f.expanded() for f in known if self._expands_cheaply(f)]
         return affine_combination(formula.expanded(), functions, self.map.parameters) is not None
 
@@ -145,7 +144,7 @@ class Checker:
         """On a large polar map, a multiple of 1/det M is proved by the matrices of a step."""
         if self._size <= _SMALL_TERMS or not self._expands_cheaply(formula):
             return False
-        phi = cast(PolarMap, self.map)
+        phi = self.map
         closed = closed_density(phi, closed_integrals(phi).form)
         if isinstance(closed, str) or closed.error_bound or closed.expression is None:
             return False

@@ -10,6 +10,7 @@ from typing import Any, Literal, TypeAlias
 from flint import fmpq
 
 from polarlab.algebra.formula import Formula
+from polarlab.runtime.display import Displayed
 
 Kind: TypeAlias = Literal["integral", "density", "darboux"]
 
@@ -18,7 +19,7 @@ NO_POINT = "This is exact, though no rational point that shows it was found."
 
 
 @dataclass(frozen=True)
-class Verification:
+class Verification(Displayed):
     """A refutation is always exact. A claim that holds is proved, unless it has an `error_bound`."""
 
     kind: Kind
