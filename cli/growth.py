@@ -25,14 +25,13 @@ if TYPE_CHECKING:
 
 StepsOption = Annotated[
     int | None,
-    typer.Option(
-        "--steps", metavar="N", help="The number of iterates. Default: as many as a few seconds allow."
-    ),
+    typer.Option("--steps", metavar="N", help="The number of iterates. Default: enough to confirm a fit."),
 ]
 
+_SHOWN_DEGREES = 24
 _MEANINGS = {
     "bounded": "The map may be periodic, or linear in other coordinates.",
-    "polynomial": "Zero entropy is the mark of an integrable map, so a search is worth running.",
+    "polynomial": "Zero entropy is the mark of an integrable map, and `polarlab classify` looks for a proof.",
     "exponential": "Positive entropy speaks against integrability.",
 }
 
@@ -56,15 +55,26 @@ def growth(
         terminal.write_json(result.as_json())
     else:
         terminal.write(
-            "\n".join([*resolved.describe(), "", *_lines(result, len(resolved.state)), *result.remarks])
+            "\n".join(
+                [
+                    *resolved.describe(),
+                    "",
+                    *_lines(result, len(resolved.state), steps is not None),
+                    *result.remarks,
+                ]
+            )
         )
     end_if_stopped(result.stopped)
 
 
-def _lines(result: Growth, dimension: int) -> list[str]:
+def _lines(result: Growth, dimension: int, full: bool) -> list[str]:
     degrees = result.degrees
-    lines = textwrap.wrap("Degrees: " + ", ".join(map(str, degrees)), 100, subsequent_indent=" " * 9)
+    shown = degrees if full or len(degrees) <= _SHOWN_DEGREES else [*degrees[:_SHOWN_DEGREES], "..."]
+    lines = textwrap.wrap("Degrees: " + ", ".join(map(str, shown)), 100, subsequent_indent=" " * 9)
     lines.append(f"Growth: {result.summary()}")
+    if result.estimate is not None and result.estimate.kind != "undecided":
+        weaker = "No generating function fits with terms to spare, so this rests on the last degrees alone."
+        return [*lines, weaker, _MEANINGS[result.estimate.kind]]
     if result.kind == "undecided":
         ratio = f" The last ratio is {degrees[-1] / degrees[-2]:.4f}." if len(degrees) > 1 else ""
         return [*lines, f"No generating function fits with terms to spare.{ratio} More --steps may decide."]

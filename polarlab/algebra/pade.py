@@ -11,6 +11,7 @@ from flint import fmpq_poly, fmpz_poly, nmod_poly
 Univariate = TypeVar("Univariate", fmpq_poly, nmod_poly)
 
 _LEAST_SPARE = 3
+_ANY_PRIME = 2**61 - 1
 
 
 def approximants(series: Univariate, modulus: Univariate) -> Iterator[tuple[Univariate, Univariate]]:
@@ -36,12 +37,17 @@ def generating_function(terms: Sequence[int]) -> tuple[fmpz_poly, fmpz_poly] | N
     >>> generating_function([1, 3, 9, 27]) is None
     True
     """
-    pairs = approximants(fmpq_poly(list(terms)), fmpq_poly([0] * len(terms) + [1]))
+    most, power = len(terms) - max(_LEAST_SPARE, len(terms) // 4), [0] * len(terms) + [1]
+    # A fit is one modulo every prime too, and there its absence is far quicker to see.
+    reduced = approximants(nmod_poly(list(terms), _ANY_PRIME), nmod_poly(power, _ANY_PRIME))
+    if min((top.degree() + bottom.degree() for top, bottom in reduced), default=0) >= most:
+        return None
+    pairs = approximants(fmpq_poly(list(terms)), fmpq_poly(power))
     scaled = [(top / bottom[0], bottom / bottom[0]) for top, bottom in pairs if bottom[0]]
     # By Fatou's lemma, the true function of an integer sequence has integer coefficients.
     fits = [(top.numer(), bottom.numer()) for top, bottom in scaled if bottom.denom() == 1 <= bottom.degree()]
     best = min(fits, key=free_coefficients, default=None)
-    if best is None or free_coefficients(best) > len(terms) - max(_LEAST_SPARE, len(terms) // 4):
+    if best is None or free_coefficients(best) > most:
         return None
     return best
 

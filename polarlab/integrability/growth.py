@@ -2,46 +2,60 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 from flint import fmpz_poly
 
 from polarlab.algebra import pade
 from polarlab.algebra.formula import Formula
 from polarlab.algebra.polynomials import Polynomial, factor, ring_of
-from polarlab.errors import ComputationError, InputError
-from polarlab.limits import Allowance, OverBudget
+from polarlab.errors import InputError
+from polarlab.integrability.degrees import iterate_degrees
+from polarlab.maps.birational import BirationalMap
 from polarlab.maps.construction import map_of
-from polarlab.maps.lines import Line
 from polarlab.proofs.invariants import JSON_FORMAT
+from polarlab.runtime.display import Displayed
 from polarlab.runtime.stopping import Stop, last_result
 from polarlab.systems.system import System
 
 MOST_STEPS = 1000
-GROWTH = Allowance(4e7, "The degrees grew too large to follow until a generating function fits.")
-GROWTH_STEPS = Allowance(6e8, "The degrees grew too large to follow for all the steps.")
 
-_DEFAULT_STEPS = 48
-_FIRST_WORK = 1e7
+# A fit is not trusted at first sight, since a singularity may be confined many steps later. These are the
+# terms that are wanted, at least and for each dimension, before a fit ends the work and before none does.
+_WANTED_TERMS = (32, 6)
+_MOST_TERMS = (192, 16)
+# The first degrees of Somos-k rise by one for k steps, so zero entropy needs so many terms for each
+# dimension.
+_TERMS_FOR_A_FIT = 4
+_TERMS_FOR_AN_ESTIMATE = (48, 12)
+_LARGE_DEGREE = 1000
 
-#: Some degrees, and what cut them short.
-_Degrees = tuple[tuple[int, ...], tuple[str, ...]]
+Kind: TypeAlias = Literal["bounded", "polynomial", "exponential", "undecided"]
+
+
+class Estimate(NamedTuple):
+    """What the last degrees suggest where no generating function fits. It is weaker evidence than a fit."""
+
+    kind: Kind = "undecided"
+    entropy: float | None = None
+    order: int | None = None
 
 
 @dataclass(frozen=True)
-class Growth:
+class Growth(Displayed):
     """The degrees of φ⁰, φ¹, .. in projective space, and what a fit of their generating function says.
 
-    The degrees are lower bounds that hold for certain, and are exact unless the random line was unlucky.
-    The rest is a conjecture that `confirmed` further terms bear out; it is not proved.
+    The degrees are exact unless a random choice was unlucky. The rest is a conjecture that `confirmed`
+    further terms bear out; it is not proved.
     """
 
     degrees: tuple[int, ...]
     seed: int = 0
-    kind: Literal["bounded", "polynomial", "exponential", "undecided"] = "undecided"
+    kind: Kind = "undecided"
     #: The limit of log(degree)/n; None when undecided.
     entropy: float | None = None
     #: Σ degrees[n]·s^n.
@@ -55,6 +69,8 @@ class Growth:
     stopped: Stop | Literal["size limit"] | None = None
     #: One sentence for each limit that cut the sequence short.
     remarks: tuple[str, ...] = ()
+    #: None if a generating function fits.
+    estimate: Estimate | None = None
 
     @property
     def complete(self) -> bool:
@@ -62,9 +78,14 @@ class Growth:
 
     def summary(self) -> str:
         """One line, such as `polynomial, like n^2; entropy 0`."""
-        if self.entropy is None:
-            return f"undecided after {len(self.degrees) - 1} steps"
-        return growth_summary(self.kind, self.order, self.entropy)
+        if self.entropy is not None:
+            return growth_summary(self.kind, self.order, self.entropy)
+        steps = len(self.degrees) - 1
+        if self.estimate is None or self.estimate.entropy is None:
+            return f"undecided after {steps} steps"
+        kind, entropy, order = self.estimate
+        rough = f"{kind}; entropy about {entropy:.3g}" if entropy else growth_summary(kind, order, 0)
+        return f"{rough} (an estimate from {steps} steps)"
 
     def as_json(self) -> dict[str, Any]:
         """The object that `polarlab growth --json` prints."""
@@ -79,18 +100,12 @@ class Growth:
             "entropy": self.entropy,
             "order": self.order,
             **{key: None if formula is None else str(formula) for key, formula in formulas.items()},
+            "estimate": self.estimate and self.estimate._asdict(),
             "confirmed": self.confirmed,
             "complete": self.complete,
             "seed": self.seed,
             "remarks": list(self.remarks),
         }
-
-    def _repr_latex_(self) -> str:
-        fit = self.generating_function
-        series = (
-            ", ".join(map(str, self.degrees[:12])) if fit is None else rf"\sum d_n s^n = {fit.as_latex()}"
-        )
-        return f"${series}$ ({self.summary()})"
 
 
 def growth_summary(kind: str, order: int | None, entropy: float) -> str:
@@ -110,22 +125,27 @@ def growth(
 ) -> Growth:
     """The degrees of the iterates of the system's map, with the kind of their growth.
 
-    It follows a random line modulo a prime, at random values of the parameters. Without `steps` it takes
-    as many as an allowance of work pays for, which `effort` scales.
+    It works modulo a prime, at random values of the parameters, and with the time held fixed. Without `steps`
+    it goes on until a generating function is well confirmed, or the allowance that `effort` scales is spent.
 
     >>> henon = growth(System.parse("(x, y) -> (y, a - x + y^2)"), steps=6)
     >>> henon.degrees, henon.summary()
     ((1, 2, 4, 8, 16, 32, 64), 'exponential; entropy log 2 = 0.693147')
     """
     check_steps(steps)
-    start: _Degrees = ((1,), ())
-    (degrees, notices), stopped = last_result(
-        _degrees, system, steps, seed, effort, start=start, time_limit=time_limit
-    )
-    result = _fitted(degrees, seed)
-    is_short = steps is not None and len(degrees) <= steps
-    remarks = notices if is_short or result.entropy is None else ()
+    start, dimension = Growth((1,), seed), len(system.state) - len(system.time)
+    result, stopped = last_result(_steps, system, steps, seed, effort, start=start, time_limit=time_limit)
+    is_short = steps is not None and len(result.degrees) <= steps
+    result = _fitted(result, dimension)
+    remarks = result.remarks if is_short or result.entropy is None else ()
     return replace(result, stopped=stopped or ("size limit" if is_short else None), remarks=remarks)
+
+
+def growth_of(phi: BirationalMap, seed: int) -> Growth:
+    """The same for a map that is already built."""
+    *_, last = _sequences(phi, None, seed)
+    result = _fitted(last, len(phi.state) - len(phi.time))
+    return result if result.entropy is None else replace(result, remarks=())
 
 
 def check_steps(steps: int | None) -> None:
@@ -133,45 +153,72 @@ def check_steps(steps: int | None) -> None:
         raise InputError(f"The number of steps must lie between 1 and {MOST_STEPS}, not {steps}.")
 
 
-def _degrees(system: System, steps: int | None, seed: int, effort: float) -> Iterator[_Degrees]:
-    """Longer and longer lists of degrees."""
-    phi = map_of(system.equations, seed, effort)
-    budget, degrees = phi.effort.budget(GROWTH if steps is None else GROWTH_STEPS), [1]
-    allowance = budget.left
-    line = Line(phi, phi.chance.about("growth"), budget=budget)
-    try:
-        while len(degrees) <= (steps or 4 * _DEFAULT_STEPS):
-            degrees.append(line.degree(len(degrees)))
-            yield tuple(degrees), ()
-            # A fit is not trusted at first sight: a singularity may be confined many steps later.
-            has_looked = allowance - budget.left > _FIRST_WORK or len(degrees) > _DEFAULT_STEPS
-            if steps is None and has_looked and pade.generating_function(degrees):
-                return
-    except OverBudget:
-        yield tuple(degrees), tuple(phi.effort.notices)
-    except ZeroDivisionError:
-        raise ComputationError("The random line fell into a pole of the map. Try another seed.") from None
+def _steps(system: System, steps: int | None, seed: int, effort: float) -> Iterator[Growth]:
+    return _sequences(map_of(system.equations, seed, effort), steps, seed)
+
+
+def _sequences(phi: BirationalMap, steps: int | None, seed: int) -> Iterator[Growth]:
+    """Longer and longer lists of degrees, with nothing fitted to them yet."""
+    dimension, notices = len(phi.state) - len(phi.time), list[str]()
+    wanted, most = (max(least, each * dimension) for least, each in (_WANTED_TERMS, _MOST_TERMS))
+    degrees: tuple[int, ...] = ()
+    for degree in itertools.islice(iterate_degrees(phi, steps is not None, notices), (steps or most) + 1):
+        degrees += (degree,)
+        yield Growth(degrees, seed)
+        if steps is None and len(degrees) > wanted and _is_confirmed(degrees, wanted):
+            return
+    yield Growth(degrees or (1,), seed, remarks=tuple(notices))
+
+
+def _is_confirmed(degrees: Sequence[int], wanted: int) -> bool:
+    """Zero entropy is the bolder claim, and must hold for half as many terms again."""
+    fit = pade.generating_function(degrees)
+    return fit is not None and (pade.polynomial_order(fit[1]) is None or 2 * len(degrees) > 3 * wanted)
 
 
 def _in(name: str, polynomial: fmpz_poly) -> Polynomial:
     return ring_of([name]).from_dict({(k,): c for k, c in enumerate(polynomial.coeffs()) if c})
 
 
-def _fitted(degrees: Sequence[int], seed: int) -> Growth:
-    plain = Growth(tuple(degrees), seed)
+def _fitted(plain: Growth, dimension: int) -> Growth:
+    degrees = plain.degrees
+    unfitted = replace(plain, estimate=_estimate(degrees, dimension))
     fit = pade.generating_function(degrees)
     if fit is None:
-        return plain
+        return unfitted
     number, poles = factor(_in("s", fit[1]))
     function = Formula(1 / number, [(_in("s", fit[0]), 1), *((base, -k) for base, k in poles)], ())
     confirmed = len(degrees) - pade.free_coefficients(fit)
     fitted = replace(plain, generating_function=function, confirmed=confirmed)
     order = pade.polynomial_order(fit[1])
     if order is not None:
+        if len(degrees) < _TERMS_FOR_A_FIT * dimension:
+            return unfitted
         return replace(fitted, kind="polynomial" if order else "bounded", entropy=0.0, order=order)
     rate, minimal = pade.growth_rate(fit[1])
     if not rate > 1:
         # By Pringsheim's theorem such a fit would go on to negative degrees.
-        return plain
+        return unfitted
     polynomial = Formula(1, [(_in("t", minimal), 1)], ())
     return replace(fitted, kind="exponential", entropy=math.log(rate), minimal_polynomial=polynomial)
+
+
+def _estimate(degrees: Sequence[int], dimension: int) -> Estimate:
+    """As n doubles, log d_n gains a constant for polynomial growth, and ever more for exponential."""
+    # The running maximum smooths out periodic dips.
+    logs = [math.log(degree) for degree in itertools.accumulate(degrees, max)]
+    last, quarter = len(logs) - 1, (len(logs) - 1) // 4
+    if last < 2 * dimension + 4:
+        return Estimate()
+    earlier, later = logs[last // 2] - logs[quarter], logs[last] - logs[last // 2]
+    third, fourth = (logs[last - k * quarter] - logs[last - (k + 1) * quarter] for k in (1, 0))
+    # The two ratios are 2 and 1 for an exponential, and 1 and 0.71 for a power.
+    if later >= 1.5 * earlier and fourth >= 0.9 * third and max(degrees) >= _LARGE_DEGREE:
+        return Estimate("exponential", round(fourth / quarter, 6))
+    least, each = _TERMS_FOR_AN_ESTIMATE
+    if last >= max(least, each * dimension) and later <= 1.2 * earlier and fourth <= 0.8 * third:
+        if order := round(later / math.log(2)):
+            return Estimate("polynomial", 0.0, order)
+        if not later:
+            return Estimate("bounded", 0.0, 0)
+    return Estimate()

@@ -70,7 +70,10 @@ def test_command_gives_json_and_text(capsys):
 
 
 def test_time_limit_keeps_the_degrees_so_far(capsys):
-    assert run(["growth", HIETARINTA_VIALLET, "--steps", "500", "--time-limit", "1", "--json"]) == 3
+    assert (
+        run(["growth", "odd-order", "--steps", "1000", "--effort", "1000", "--time-limit", "1", "--json"])
+        == 3
+    )
     answer = json.loads(capsys.readouterr().out)
     assert not answer["complete"]
     assert answer["degrees"][0] == 1

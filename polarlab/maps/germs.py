@@ -1,0 +1,237 @@
+"""A map on a short arc through a hypersurface, as Laurent series in ε modulo a prime.
+
+Along a whole line the degrees of the iterates grow quickly. Near one point only the orders of zeros and poles
+grow, and a few terms of each series give them. So an arc can be followed for many more steps.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import NamedTuple, TypeAlias, TypeVar
+
+from flint import nmod_poly
+
+from polarlab.algebra.polynomials import Exponents, Polynomial, degrees_by_name, exponents_of
+from polarlab.algebra.rational import residue
+from polarlab.limits import Budget
+from polarlab.maps.birational import BirationalMap
+from polarlab.maps.lines import Line
+from polarlab.runtime.chance import Chance, Unlucky
+
+T = TypeVar("T")
+#: The names that occur in a polynomial, and its terms modulo the prime.
+_Terms: TypeAlias = tuple[tuple[str, ...], dict[Exponents, int]]
+
+ALTERNATING = "(-1)^n"
+
+_FIRST_PRECISION = 12
+# A polynomial of degree d has a root modulo at least one prime in d.
+_ROOT_TRIES = 400
+# The work of a product of two series: that of the calls, and that of each term.
+_CALL_WORK = 400
+_TERM_WORK = 20
+
+
+class _PrecisionLost(ArithmeticError):
+    """All the known terms of a series have cancelled."""
+
+
+class Series(NamedTuple):
+    """ε^order·(unit + O(ε^precision)). With a precision of 0, the order is only a lower bound."""
+
+    order: int
+    unit: nmod_poly
+    precision: int
+
+    def times(self, other: Series) -> Series:
+        precision = min(self.precision, other.precision)
+        return Series(self.order + other.order, self.unit.mul_low(other.unit, precision), precision)
+
+    def known(self) -> Series:
+        if not self.precision:
+            raise _PrecisionLost
+        return self
+
+    def inverse(self) -> Series:
+        return Series(-self.order, self.known().unit.inverse_series_trunc(self.precision), self.precision)
+
+
+def _combination(terms: Sequence[tuple[int, Series]]) -> Series:
+    low = min(series.order for _, series in terms)
+    high = min(series.order + series.precision for _, series in terms)
+    total = terms[0][1].unit * 0
+    for number, series in terms:
+        if series.order < high:
+            total += (series.unit * number).left_shift(series.order - low)
+    cancelled = next((k for k in range(high - low) if total[k]), high - low)
+    return Series(low + cancelled, total.truncate(high - low).right_shift(cancelled), high - low - cancelled)
+
+
+class Germ:
+    """An arc and its images, which are computed on demand, with as many terms as turn out to be needed.
+
+    `start` gives each coordinate and parameter as a + b·ε, and those in `poles` as a + b/ε.
+    """
+
+    def __init__(
+        self,
+        phi: BirationalMap,
+        prime: int,
+        start: Mapping[str, tuple[int, int]],
+        poles: Iterable[str],
+        budget: Budget,
+    ) -> None:
+        self._map, self.prime, self.start, self._budget = phi, prime, start, budget
+        self._poles = frozenset(poles)
+        self._rows = [list(map(self._reduced, row)) for row in phi.forward.polynomial_rows()]
+        # A polynomial is kept beside its terms, so that no other can take its identity.
+        self._tables: dict[int, tuple[Polynomial, _Terms]] = {}
+        self._restart(_FIRST_PRECISION)
+
+    def value(self, name: str, shift: int = 0) -> Series:
+        """A coordinate, so many steps later."""
+        return self._precisely(lambda: self._coordinate(name, shift).known())
+
+    def order(self, polynomial: Polynomial, shift: int = 0) -> int:
+        """The order in ε of polynomial∘φ^shift, which must not be zero."""
+        if id(polynomial) not in self._tables:
+            self._tables[id(polynomial)] = polynomial, self._reduced(polynomial)
+        terms = self._tables[id(polynomial)][1]
+        return self._precisely(lambda: self._evaluated(terms, shift).known().order)
+
+    def _precisely(self, compute: Callable[[], T]) -> T:
+        """The budget bounds this loop."""
+        while True:
+            try:
+                return compute()
+            except _PrecisionLost:
+                self._restart(2 * self._precision)
+
+    def _restart(self, precision: int) -> None:
+        self._precision, self._steps = precision, 0
+        self._one = Series(0, nmod_poly([1], self.prime), precision)
+        self._values: dict[str, Series] = {}
+        for name in self._map.state:
+            a, b = self.start[name]
+            order, numbers = (-1, [b, a]) if name in self._poles else (0, [a, b]) if a else (1, [b])
+            self._values[name] = Series(order, nmod_poly(numbers, self.prime), precision)
+
+    def _reduced(self, polynomial: Polynomial) -> _Terms:
+        occurring, prime = degrees_by_name(polynomial), self.prime
+        names = polynomial.context().names()
+        fixed = [(i, self.start[name][0]) for i, name in enumerate(names) if name in self._map.parameters]
+        places = [i for i, name in enumerate(names) if name in occurring and name not in self._map.parameters]
+        self._budget.spend(len(polynomial) * _CALL_WORK)
+        terms: dict[Exponents, int] = {}
+        for monomial, coefficient in zip(exponents_of(polynomial), polynomial.coeffs(), strict=True):
+            number, key = residue(coefficient, prime), tuple(monomial[i] for i in places)
+            for i, value in fixed:
+                number *= pow(value, monomial[i], prime)
+            terms[key] = (terms.get(key, 0) + number) % prime
+        return tuple(names[i] for i in places), {key: number for key, number in terms.items() if number}
+
+    def _coordinate(self, name: str, shift: int) -> Series:
+        later = self._map.window.shifted(name, shift)
+        while later not in self._values:
+            self._advance()
+        return self._values[later]
+
+    def _spend(self, products: int) -> None:
+        self._budget.spend(products * (_CALL_WORK + _TERM_WORK * self._precision))
+
+    def _evaluated(self, polynomial: _Terms, shift: int) -> Series:
+        names, terms = polynomial
+        if not terms:
+            raise Unlucky("a polynomial vanished modulo the prime")
+        point = [self._coordinate(name, shift) for name in names]
+        known = {(0,) * len(names): self._one}
+
+        def value(monomial: Exponents) -> Series:
+            if monomial not in known:
+                if not any(k % 2 for k in monomial):
+                    root = value(tuple(k // 2 for k in monomial))
+                    known[monomial] = root.times(root)
+                else:
+                    i = next(i for i, k in enumerate(monomial) if k % 2)
+                    known[monomial] = value((*monomial[:i], monomial[i] - 1, *monomial[i + 1 :])).times(
+                        point[i]
+                    )
+            return known[monomial]
+
+        self._spend(2 * len(terms))
+        return _combination([(number, value(monomial)) for monomial, number in terms.items()])
+
+    def _advance(self) -> None:
+        """Gauss and Jordan's elimination, with the largest pivots, which lose the fewest terms."""
+        size = len(self._rows)
+        rows = [
+            {j: self._evaluated(entry, self._steps) for j, entry in enumerate(row) if entry[1]}
+            for row in self._rows
+        ]
+        for k in range(size):
+            usable = [i for i in range(k, size) if k in rows[i] and rows[i][k].precision]
+            if not usable:
+                raise _PrecisionLost
+            chosen = min(usable, key=lambda i: rows[i][k].order)
+            rows[k], rows[chosen] = rows[chosen], rows[k]
+            scale = rows[k].pop(k).inverse()
+            rows[k] = {j: entry.times(scale) for j, entry in rows[k].items()}
+            for row in rows:
+                if (multiple := row.pop(k, None)) is not None:
+                    self._spend(2 * len(rows[k]))
+                    for j, entry in rows[k].items():
+                        row[j] = _combination(
+                            [(-1, entry.times(multiple)), *([(1, row[j])] if j in row else [])]
+                        )
+        for name, row in zip(self._map.next_names, rows, strict=True):
+            self._values[self._map.window.shifted(name, self._steps)] = row[size]
+        self._steps += 1
+
+
+def held_time(phi: BirationalMap, chance: Chance, parity: int = 0) -> dict[str, Sequence[int]]:
+    """What a `Line` must be given so that the time does not move along it."""
+    return {
+        name: [(-1) ** parity if meaning == ALTERNATING else chance.getrandbits(64)]
+        for name, meaning in phi.time.items()
+    }
+
+
+def germ_at_infinity(phi: BirationalMap, line: Line, poles: Iterable[str], budget: Budget) -> Germ:
+    """An arc on which these coordinates have simple poles, and the others are general."""
+    return Germ(phi, line.prime, _point_on(phi, line, 0), poles, budget)
+
+
+def germ_through(
+    phi: BirationalMap,
+    locus: Polynomial,
+    others: Sequence[Polynomial],
+    lines: Callable[[], Line],
+    budget: Budget,
+) -> Germ | None:
+    """An arc through a general point of the locus, where one of these random lines meets it.
+
+    A locus that holds the next point stands for what is left of it without the `others`. That may be nothing.
+    """
+    for _ in range(_ROOT_TRIES):
+        line = lines()
+        budget.spend(len(locus) * _CALL_WORK)
+        restriction = line.restrict(locus)
+        if phi.window.reach(degrees_by_name(locus)):
+            known = [base for base in others if not phi.window.reach(degrees_by_name(base))]
+            restriction = restriction.without([line.restrict(base).top for base in known])[0]
+        zeros = restriction.top
+        if zeros.degree() < 1:
+            return None
+        if starts := [_point_on(phi, line, int(root)) for root, _ in zeros.roots()]:
+            # This choice finds the same root again where the locus is an equation in one coordinate.
+            names = [name for name in phi.state if name in degrees_by_name(locus)]
+            start = min(starts, key=lambda start: [start[name][0] for name in names])
+            return Germ(phi, line.prime, start, (), budget)
+    raise Unlucky("no line met a hypersurface in a rational point")
+
+
+def _point_on(phi: BirationalMap, line: Line, place: int) -> dict[str, tuple[int, int]]:
+    names = phi.ring.names()
+    return {
+        name: (int(top(place)), int(top[1])) for name, (top, _) in zip(names, line.values(names), strict=True)
+    }
