@@ -1,0 +1,214 @@
+"""Values and first derivatives along an orbit: as functions of the state, or as numbers at one point.
+
+An identity among tensors is a list of sums of products of these. Written once, it can be tested at a point
+and then proved. The symbols of the integrals count as constants when a derivative is taken.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, Generic, TypeVar
+
+from flint import fmpq
+
+from polarlab.algebra.formula import Formula
+from polarlab.algebra.matrices import matrix_of
+from polarlab.algebra.polynomials import Polynomial, degrees_by_name, ring_of
+from polarlab.algebra.rational import RationalFunction, compose_cleared, value_at
+from polarlab.limits import Budget
+from polarlab.maps.birational import BirationalMap
+from polarlab.proofs.invariants import Integral
+
+Value = TypeVar("Value")
+
+# Keeping a fraction in lowest terms costs as much as this many products, for each of its terms.
+_GCD_WORK = 200
+
+
+class Calculus(ABC, Generic[Value]):
+    """What an identity may ask for. Formulas may reach past the window."""
+
+    def __init__(self, phi: BirationalMap, integrals: Mapping[str, Integral]) -> None:
+        self.map, self._integrals = phi, integrals
+
+    @abstractmethod
+    def value(self, formula: Formula, shift: int = 0) -> Value:
+        """formula∘φ^shift."""
+
+    @abstractmethod
+    def gradient(self, formula: Formula) -> list[Value]:
+        """The partial derivatives by the state."""
+
+    @abstractmethod
+    def step(self, period: int) -> list[list[Value]]:
+        """The matrix of the derivative of φ^period."""
+
+    @abstractmethod
+    def dot(self, left: Iterable[Value], right: Iterable[Value]) -> Value:
+        """The sum of the products."""
+
+    @abstractmethod
+    def vanishes(self, value: Value) -> bool:
+        """Whether it is zero, once the integrals are put in for their symbols."""
+
+    def normal(self, integral: Integral) -> list[Value]:
+        """A nonzero multiple of an integral's gradient."""
+        return self.gradient(integral.shortest)
+
+
+class AtPoint(Calculus[Any]):
+    """Exact numbers at one point. Everything here raises ZeroDivisionError where the point is special."""
+
+    def __init__(
+        self, phi: BirationalMap, integrals: Mapping[str, Integral], point: Mapping[str, Any]
+    ) -> None:
+        super().__init__(phi, integrals)
+        self.point, self._values, self._steps = point, dict(point), 0
+        self._slopes: dict[str, list[Any]] = {x: [fmpq(int(x == y)) for y in phi.state] for x in phi.state}
+        self._levels: dict[tuple[str, int], Any] = {}
+        self._gradients: dict[str, list[Any]] = {}
+
+    def _named(self, name: str, shift: int) -> Any:
+        if name in self._integrals:
+            key = name, shift % self._integrals[name].period
+            if key not in self._levels:
+                self._levels[key] = self.value(self._integrals[name].shortest, key[1])
+            return self._levels[key]
+        later = self.map.window.shifted(name, shift)
+        while later not in self._values:
+            self._steps += 1
+            self._values = self.map.trajectory(self.point, self._steps)
+        return self._values[later]
+
+    def value(self, formula: Formula, shift: int = 0) -> Any:
+        return formula.at({name: self._named(name, shift) for name in formula.names})
+
+    def _slope(self, name: str) -> list[Any]:
+        """The gradient of a coordinate at any time."""
+        if name not in self._slopes:
+            phi, shift = self.map, self.map.window.overshoot(name) - 1
+            for first, image in zip(phi.next_names, phi.following, strict=True):
+                pairs = [(image.numerator, 1), (image.denominator, -1)]
+                self._slopes[phi.window.shifted(first, shift)] = self._product_rule(fmpq(1), pairs, shift)
+        return self._slopes[name]
+
+    def _product_rule(self, number: Any, factors: Sequence[tuple[Polynomial, int]], shift: int) -> list[Any]:
+        weights, slopes = [], []
+        for base, power in factors:
+            point = {name: self._named(name, shift) for name in degrees_by_name(base)}
+            value = value_at(base, point)
+            number = number * value**power
+            for name in filter(self.map.window.locate, point):
+                weights.append(value_at(base.derivative(name), point) * power / value)
+                slopes.append(self._slope(self.map.window.shifted(name, shift)))
+        return [number * self.dot(weights, (row[i] for row in slopes)) for i in range(len(self.map.state))]
+
+    def gradient(self, formula: Formula) -> list[Any]:
+        if (key := formula.fingerprint) not in self._gradients:
+            self._gradients[key] = self._product_rule(formula.number, formula.factors, 0)
+        return self._gradients[key]
+
+    def step(self, period: int) -> list[list[Any]]:
+        return [self._slope(self.map.window.shifted(name, period)) for name in self.map.state]
+
+    def dot(self, left: Iterable[Any], right: Iterable[Any]) -> Any:
+        return sum((a * b for a, b in zip(left, right, strict=True) if a and b), fmpq(0))
+
+    def vanishes(self, value: Any) -> bool:
+        return not value
+
+    def rank(self, rows: Iterable[Sequence[Any]]) -> int:
+        listed = list(rows)
+        return int(matrix_of(listed).rank()) if listed else 0
+
+
+class Everywhere(Calculus[RationalFunction]):
+    """Rational functions of the state. Everything here raises OverBudget where they grow too large."""
+
+    def __init__(self, phi: BirationalMap, integrals: Mapping[str, Integral], budget: Budget) -> None:
+        super().__init__(phi, integrals)
+        self.budget, self.ring = budget, ring_of([*phi.state, *integrals, *phi.parameters])
+        self.zero = RationalFunction.constant(0, self.ring)
+        self._iterates = [{name: RationalFunction.named(name, self.ring) for name in phi.ring.names()}]
+        self._known: dict[tuple[str, int], RationalFunction] = {}
+        self._steps: dict[int, list[list[RationalFunction]]] = {}
+
+    def _named(self, name: str, shift: int) -> RationalFunction:
+        if name in self._integrals:
+            integral = self._integrals[name]
+            if shift % integral.period:
+                return self.value(integral.expression, shift % integral.period)
+            return RationalFunction.named(name, self.ring)
+        window = self.map.window
+        later = window.shifted(name, shift)
+        steps = window.overshoot(later)
+        while len(self._iterates) <= steps:
+            last = self._iterates[-1]
+            images = [image.substitute(last, self.ring, self.budget) for image in self.map.images]
+            self.budget.spend(sum(image.terms for image in images) * _GCD_WORK)
+            self._iterates.append(last | dict(zip(self.map.state, images, strict=True)))
+        return self._iterates[steps][window.shifted(later, -steps)]
+
+    def value(self, formula: Formula, shift: int = 0) -> RationalFunction:
+        if (key := (formula.fingerprint, shift)) not in self._known:
+            images = {name: self._named(name, shift) for name in formula.names}
+            product = RationalFunction.constant(formula.number, self.ring)
+            for base, power in formula.factors:
+                part = RationalFunction(base).substitute(images, self.ring, self.budget) ** (
+                    1 if power > 0 else -1
+                )
+                for _ in range(abs(power)):
+                    product = self.dot([product], [part])
+            self._known[key] = product
+        return self._known[key]
+
+    def derivatives(self, function: RationalFunction) -> list[RationalFunction]:
+        size = len(function.numerator) + len(function.denominator)
+        self.budget.spend(len(self.map.state) * size * (2 * len(function.denominator) + _GCD_WORK))
+        return [function.derivative(name) for name in self.map.state]
+
+    def gradient(self, formula: Formula) -> list[RationalFunction]:
+        return self.derivatives(self.value(formula))
+
+    def normal(self, integral: Integral) -> list[RationalFunction]:
+        """For I = P/Q this is dP - I·dQ, which is far smaller than the gradient."""
+        symbol = next(name for name, other in self._integrals.items() if other is integral)
+        function = self.value(integral.expression)
+        level = (
+            function.numerator - RationalFunction.named(symbol, self.ring).numerator * function.denominator
+        )
+        return [RationalFunction(level.derivative(name)) for name in self.map.state]
+
+    def step(self, period: int) -> list[list[RationalFunction]]:
+        if period not in self._steps:
+            self._steps[period] = [self.derivatives(self._named(name, period)) for name in self.map.state]
+        return self._steps[period]
+
+    def dot(self, left: Iterable[RationalFunction], right: Iterable[RationalFunction]) -> RationalFunction:
+        # Products over one denominator are added first, which spares most of the greatest common divisors.
+        groups: list[list[Polynomial]] = []
+        for a, b in zip(left, right, strict=True):
+            if a and b:
+                self.budget.spend(a.terms * b.terms + (a.terms + b.terms) * _GCD_WORK)
+                product = a * b
+                if group := next((group for group in groups if group[1] == product.denominator), None):
+                    group[0] += product.numerator
+                else:
+                    groups.append([product.numerator, product.denominator])
+        total = self.zero
+        for top, bottom in groups:
+            self.budget.spend(total.terms * len(bottom) + len(top) * (len(total.denominator) + _GCD_WORK))
+            total += RationalFunction(top, bottom)
+        return total
+
+    def written_out(self, function: RationalFunction) -> RationalFunction:
+        """The function with the integrals in place of their symbols."""
+        return function.substitute(self._levels(function), self.ring, self.budget)
+
+    def _levels(self, function: RationalFunction) -> dict[str, RationalFunction]:
+        return {x: self.value(self._integrals[x].expression) for x in function.names if x in self._integrals}
+
+    def vanishes(self, value: RationalFunction) -> bool:
+        top, _ = compose_cleared(value.numerator, self._levels(value), self.ring, self.budget)
+        return self.map.coefficients.is_zero(RationalFunction(top))

@@ -1,0 +1,180 @@
+"""Prove or refute the invariance of tensors, Jacobi's identity, closure, and that fields commute."""
+
+from __future__ import annotations
+
+import contextlib
+import itertools
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
+from typing import Any, TypeAlias, TypeVar
+
+from polarlab.algebra.formula import Formula
+from polarlab.errors import ComputationError
+from polarlab.limits import Allowance, Budget, OverBudget
+from polarlab.maps.birational import BirationalMap
+from polarlab.proofs.calculus import AtPoint, Calculus, Everywhere
+from polarlab.proofs.invariants import Integral
+from polarlab.proofs.prover import POINT_TRIES, SAMPLE_BITS, Judgement, cleared_degree, error_bound
+from polarlab.proofs.tensors import InvariantTensor, integral_symbols, slots
+from polarlab.runtime.chance import Chance
+
+TENSOR_PROOF = Allowance(
+    4e8, "Some identities of the tensors are too large for an exact check, and were tested at a random point."
+)
+
+T = TypeVar("T")
+#: The quantities that a claim says are zero.
+Identity: TypeAlias = Callable[[Calculus[Any]], Iterable[Any]]
+
+# Small numbers are quick, and a reader can check them. A difference at any point is a refutation.
+_SMALL_BITS = 4
+# After one proof has used up the allowance, this share of it is left for each of the others.
+_LATER_SHARE = 0.05
+
+
+class TensorProver:
+    """It checks claims about the tensors of one map. The integrals must be proved already."""
+
+    def __init__(self, phi: BirationalMap, integrals: Sequence[Integral] = ()) -> None:
+        self.map, self.integrals = phi, tuple(integrals)
+        self.symbols = integral_symbols([*phi.window.variables, *phi.parameters], len(integrals))
+        self._named = dict(zip(self.symbols, integrals, strict=True))
+        self._work = phi.effort.amount(TENSOR_PROOF)
+        self._exact = Everywhere(phi, self._named, Budget())
+        self._general: AtPoint | None = None
+
+    def calculus(self, budget: Budget) -> Everywhere:
+        """Exact arithmetic within this budget. It remembers what the proofs have expanded."""
+        self._exact.budget = budget
+        return self._exact
+
+    def invariant(self, tensor: InvariantTensor) -> Judgement:
+        """φ^period keeps the tensor. A change of sign after half the period is enough, and far cheaper."""
+        half, is_odd = divmod(tensor.period, 2)
+        if not is_odd and self.seems(lambda at: _invariance(at, tensor, half, -1)):
+            judgement = self._judged(lambda at: _invariance(at, tensor, half, -1), tensor.entries, half)
+            if judgement.holds:
+                return judgement
+        return self._judged(
+            lambda at: _invariance(at, tensor, tensor.period, 1), tensor.entries, tensor.period
+        )
+
+    def least_period(self, tensor: InvariantTensor) -> int | None:
+        """The least divisor of its period that is not refuted at a point."""
+        divisors = (k for k in range(1, tensor.period + 1) if tensor.period % k == 0)
+        return next((k for k in divisors if self.seems(partial(_invariance, tensor=tensor, period=k))), None)
+
+    def closed(self, tensor: InvariantTensor) -> Judgement:
+        """A bracket obeys Jacobi's identity, or a form has exterior derivative zero."""
+        return self._judged(lambda at: _cyclic_sums(at, tensor), tensor.entries)
+
+    def keeps(self, field: InvariantTensor) -> Judgement:
+        """The field is tangent to the level sets of all the integrals."""
+        return self._judged(lambda at: self._changes(at, field), field.entries)
+
+    def commute(self, first: InvariantTensor, second: InvariantTensor) -> Judgement:
+        """The Lie bracket of two fields vanishes. Both must keep the integrals."""
+        return self._judged(lambda at: _commutator(at, first, second), [*first.entries, *second.entries])
+
+    def in_involution(self, bracket: InvariantTensor, first: Integral, second: Integral) -> Judgement:
+        def identity(at: Calculus[Any]) -> Iterator[Any]:
+            yield at.dot(at.normal(first), _applied(at, bracket, at.normal(second)))
+
+        return self._judged(identity, bracket.entries)
+
+    def is_casimir(self, bracket: InvariantTensor, function: Formula) -> Judgement:
+        return self._judged(
+            lambda at: _applied(at, bracket, at.gradient(function)), [*bracket.entries, function]
+        )
+
+    def rank(self, tensors: Iterable[InvariantTensor]) -> int:
+        """The rank of some fields, or of one matrix, at a random point. The general rank is at least that."""
+        rows = [row for tensor in tensors for row in tensor.matrix]
+        return self.at_a_point(lambda at: at.rank([at.value(entry) for entry in row] for row in rows))
+
+    def seems(self, identity: Identity) -> bool:
+        """Whether an identity holds at one point. Only a no is certain."""
+        return self.at_a_point(lambda at: not any(identity(at)))
+
+    def at_a_point(self, compute: Callable[[AtPoint], T]) -> T:
+        """An outcome at one large random point, which serves all the ranks and all that is not a test."""
+        if self._general is not None:
+            with contextlib.suppress(ZeroDivisionError):
+                return compute(self._general)
+        self._general, outcome = self._tried(
+            compute, self.map.chance.about("a general point"), SAMPLE_BITS // 2
+        )
+        return outcome
+
+    def _tried(self, compute: Callable[[AtPoint], T], chance: Chance, bits: int) -> tuple[AtPoint, T]:
+        for attempt in range(POINT_TRIES):
+            at = AtPoint(self.map, self._named, self.map.random_point(chance, bits + attempt // 2))
+            with contextlib.suppress(ZeroDivisionError):
+                return at, compute(at)
+        raise ComputationError("A tensor has a pole on every orbit that was tried.")
+
+    def _changes(self, at: Calculus[Any], field: InvariantTensor) -> Iterator[Any]:
+        for integral in self.integrals:
+            yield at.dot(at.normal(integral), map(at.value, field.entries))
+
+    def _judged(self, identity: Identity, formulas: Sequence[Formula], shift: int = 0) -> Judgement:
+        """The points depend on the claim, so that no false claim can be written to hold at them."""
+        chance = self.map.chance.about("tensors", shift, *(formula.fingerprint for formula in formulas))
+        at, fails = self._tried(lambda at: any(identity(at)), chance, _SMALL_BITS)
+        if fails:
+            return Judgement("refuted", counterexample=at.point)
+        exact = self.calculus(Budget(self._work))
+        try:
+            is_true = all(map(exact.vanishes, identity(exact)))
+        except OverBudget:
+            is_true, self._work = None, self.map.effort.amount(TENSOR_PROOF) * _LATER_SHARE
+        if is_true:
+            return Judgement("proved")
+        at, fails = self._tried(lambda at: any(identity(at)), chance, SAMPLE_BITS)
+        if fails or is_true is not None:
+            return Judgement("refuted", counterexample=at.point if fails else None)
+        self.map.effort.reached(TENSOR_PROOF)
+        return Judgement("out of budget", error_bound(self._degree(formulas, shift)))
+
+    def _degree(self, formulas: Sequence[Formula], shift: int) -> int:
+        """A generous bound.
+
+        An identity holds each entry now and later, with its derivatives, and Dφ twice.
+        """
+        phi = self.map
+        levels = 1 + cleared_degree(phi, [integral.shortest for integral in self.integrals])
+        entries = (1 + cleared_degree(phi, formulas)) * levels + len(phi.state) ** 2
+        return int(16 * len(phi.state) * entries * (shift + 1) * (phi.degree_bound + 1) ** shift)
+
+
+def _applied(at: Calculus[Any], tensor: InvariantTensor, vector: Sequence[Any], shift: int = 0) -> list[Any]:
+    return [at.dot([at.value(entry, shift) for entry in row], vector) for row in tensor.matrix]
+
+
+def _invariance(at: Calculus[Any], tensor: InvariantTensor, period: int, sign: int = 1) -> Iterator[Any]:
+    """A field or a bracket is pushed forward to its later value. A form is pulled back to its present one."""
+    step, source, target = at.step(period), 0, period
+    if tensor.kind == "form":
+        step, source, target = [list(column) for column in zip(*step, strict=True)], period, 0
+    moved = [_applied(at, tensor, row, source) for row in step]
+    for slot, entry in zip(slots(tensor.kind, len(step)), tensor.entries, strict=True):
+        image = moved[slot[0]][0] if tensor.kind == "field" else at.dot(step[slot[0]], moved[slot[1]])
+        yield image - at.value(entry, target) * sign
+
+
+def _cyclic_sums(at: Calculus[Any], tensor: InvariantTensor) -> Iterator[Any]:
+    size, matrix = len(tensor.state), tensor.matrix
+    if tensor.kind == "field" or size < 3:
+        return
+    slopes = dict(zip(slots(tensor.kind, size), map(at.gradient, tensor.entries), strict=True))
+
+    def change(i: int, slot: tuple[int, int]) -> Any:
+        return slopes[slot][i] if tensor.kind == "form" else at.dot(map(at.value, matrix[i]), slopes[slot])
+
+    for i, j, k in itertools.combinations(range(size), 3):
+        yield change(i, (j, k)) - change(j, (i, k)) + change(k, (i, j))
+
+
+def _commutator(at: Calculus[Any], first: InvariantTensor, second: InvariantTensor) -> Iterator[Any]:
+    for a, b in zip(first.entries, second.entries, strict=True):
+        yield _applied(at, first, at.gradient(b))[0] - _applied(at, second, at.gradient(a))[0]
