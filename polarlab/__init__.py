@@ -22,6 +22,10 @@ if TYPE_CHECKING:
     from polarlab.families.detection import detect as detect
     from polarlab.families.scans.scan import scan as scan
     from polarlab.families.scans.summary import Scan as Scan
+    from polarlab.integrability.classification import Classification as Classification
+    from polarlab.integrability.classification import Reduction as Reduction
+    from polarlab.integrability.classifier import classify as classify
+    from polarlab.integrability.classifier import reduce as reduce
     from polarlab.integrability.growth import Growth as Growth
     from polarlab.integrability.growth import growth as growth
     from polarlab.invariants.result import SearchResult as SearchResult
@@ -35,6 +39,7 @@ if TYPE_CHECKING:
     from polarlab.proofs.invariants import DarbouxSpace as DarbouxSpace
     from polarlab.proofs.invariants import Density as Density
     from polarlab.proofs.invariants import Integral as Integral
+    from polarlab.proofs.tensors import InvariantTensor as InvariantTensor
     from polarlab.systems.system import System as System
     from polarlab.systems.system import load as load
     from polarlab.theory.description import MapDescription as MapDescription
@@ -52,6 +57,8 @@ _NAMES = {
     "families.detection": "detect",
     "families.scans.scan": "scan",
     "families.scans.summary": "Scan",
+    "integrability.classification": "Classification Reduction",
+    "integrability.classifier": "classify reduce",
     "integrability.growth": "Growth growth",
     "invariants.result": "SearchResult",
     "invariants.search": "search",
@@ -61,6 +68,7 @@ _NAMES = {
     "output.exports": "export",
     "output.reports.publication": "write_report",
     "proofs.invariants": "DarbouxSpace Density Integral",
+    "proofs.tensors": "InvariantTensor",
     "systems.system": "System load",
     "theory.description": "MapDescription describe_map",
     "theory.polar_forms": "nystrom_form polarize subset_weights",

@@ -1,0 +1,132 @@
+"""Making a certificate: only what passes the prover goes into it, whether it was just found or stored."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from polarlab.algebra.formula import Formula
+from polarlab.algebra.rational import RationalFunction
+from polarlab.integrability.classification import Certificate
+from polarlab.maps.birational import BirationalMap
+from polarlab.proofs.invariants import Density, Integral
+from polarlab.proofs.prover import Judgement
+from polarlab.proofs.tensor_prover import TensorProver
+from polarlab.proofs.tensors import InvariantTensor
+from polarlab.theory.linear_relations import dot, relations, without_denominators
+
+
+class CertificateMaker:
+    """It collects the tensors of one map. The integrals and the densities must be proved already."""
+
+    def __init__(
+        self, phi: BirationalMap, integrals: Sequence[Integral], densities: Sequence[Density]
+    ) -> None:
+        self.map, self.prover = phi, TensorProver(phi, integrals)
+        self._moving = [place for place, name in enumerate(phi.state) if name not in phi.time]
+        self.certificate = Certificate(
+            len(self._moving),
+            tuple(integrals),
+            tuple(densities),
+            len(self.independent([integral.shortest for integral in integrals])),
+            self.prover.symbols,
+        )
+
+    def independent(self, functions: Sequence[Formula]) -> list[int]:
+        """The places of the functions that are independent of the time and of those before them."""
+        gradients = self.prover.at_a_point(lambda at: (at, [at.gradient(function) for function in functions]))
+        at, rows = gradients[0], [[gradient[i] for i in self._moving] for gradient in gradients[1]]
+        places: list[int] = []
+        for place, row in enumerate(rows):
+            if at.rank([*(rows[i] for i in places), row]) > len(places):
+                places.append(place)
+        return places
+
+    def add(self, tensor: InvariantTensor) -> str | None:
+        """Add a tensor with its least period and its rank, or say what is wrong with it."""
+        prover, fields = self.prover, self.certificate.fields
+        if any(not self.map.time.keys().isdisjoint(names) for names, _ in tensor.terms):
+            return "moves the time"
+        if tensor.kind == "field" and prover.rank([*fields, tensor]) <= len(fields):
+            return "is a combination of the fields before it"
+        if tensor.kind != "field" and any(set(prover.symbols) & set(entry.names) for entry in tensor.entries):
+            return "must be written out, without the symbols of the integrals"
+        if not tensor.terms:
+            return "is zero"
+        if (period := prover.least_period(tensor)) is None:
+            return "is not invariant"
+        tensor, bound = replace(tensor, period=period, rank=prover.rank([tensor])), 0.0
+        for fault, judgement in self._conditions(tensor):
+            if not judgement.holds:
+                return fault
+            bound += judgement.error_bound or 0
+        tensor = replace(tensor, error_bound=bound or None)
+        if tensor.kind == "field":
+            self.certificate = replace(self.certificate, fields=(*fields, tensor))
+        elif tensor.kind == "form":
+            self.certificate = replace(self.certificate, forms=(*self.certificate.forms, tensor))
+        else:
+            self._add_bracket(tensor)
+        return None
+
+    def _conditions(self, tensor: InvariantTensor) -> Iterator[tuple[str, Judgement]]:
+        """The conditions that fail most often come first."""
+        if tensor.kind == "field":
+            yield "moves an integral", self.prover.keeps(tensor)
+            for number, other in enumerate(self.certificate.fields, 1):
+                yield f"does not commute with field {number}", self.prover.commute(other, tensor)
+        else:
+            yield (
+                "is not closed" if tensor.kind == "form" else "breaks Jacobi's identity",
+                self.prover.closed(tensor),
+            )
+        yield "is not invariant", self.prover.invariant(tensor)
+
+    def _add_bracket(self, bracket: InvariantTensor) -> None:
+        certificate, judgements = self.certificate, []
+        casimirs: list[Formula] = []
+        involution = []
+        for function in self._possible_casimirs(bracket) if bracket.rank < certificate.dimension else ():
+            is_new = len(self.independent([*casimirs, function])) > len(casimirs)
+            if is_new and (judgement := self.prover.is_casimir(bracket, function)).holds:
+                casimirs.append(function)
+                judgements.append(judgement)
+        for (i, first), (j, second) in itertools.combinations(enumerate(certificate.integrals, 1), 2):
+            if (judgement := self.prover.in_involution(bracket, first, second)).holds:
+                involution.append((i, j))
+                judgements.append(judgement)
+        bound = (bracket.error_bound or 0) + sum(part.error_bound or 0 for part in judgements) or None
+        bracket = replace(bracket, casimirs=tuple(casimirs), involution=tuple(involution), error_bound=bound)
+        liouville = certificate.liouville or self._is_liouville(bracket)
+        self.certificate = replace(
+            certificate, brackets=(*certificate.brackets, bracket), liouville=liouville
+        )
+
+    def _possible_casimirs(self, bracket: InvariantTensor) -> Iterator[Formula]:
+        """The integrals, and the linear forms and the monomials that are Casimirs."""
+        phi = self.map
+        yield from (integral.shortest for integral in self.certificate.integrals)
+        coordinates = [RationalFunction.named(name, phi.ring) for name in phi.state]
+        rows = [[entry.expanded() for entry in row] for row in bracket.matrix]
+        for weights in relations(rows, phi.state, phi.chance):
+            yield phi.coefficients.formula(dot(without_denominators(weights), coordinates))
+        scaled = [[entry / x for entry in row] for row, x in zip(rows, coordinates, strict=True)]
+        for weights in relations(scaled, phi.ring.names(), phi.chance):
+            powers = (int((weight.as_number() or 0).numerator) for weight in without_denominators(weights))
+            yield Formula(1, zip(phi.ring.gens(), powers, strict=False), phi.parameters)
+
+    def _is_liouville(self, bracket: InvariantTensor) -> bool:
+        """At most dimension - rank/2 independent functions are in involution, so this proves the rank too."""
+        import networkx
+
+        graph = networkx.Graph(list(bracket.involution))
+        graph.add_nodes_from(range(1, len(self.certificate.integrals) + 1))
+        families = (
+            [self.certificate.integrals[k - 1].shortest for k in clique]
+            for clique in networkx.find_cliques(graph)
+        )
+        return any(
+            len(self.independent(family)) == self.certificate.dimension - bracket.rank // 2
+            for family in families
+        )

@@ -1,0 +1,242 @@
+"""What `classify` finds, and the verdict that follows from it. Every object here is immutable."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+from polarlab.algebra.formula import Formula
+from polarlab.algebra.polynomials import Exponents
+from polarlab.integrability.growth import Growth
+from polarlab.invariants.result import SearchResult
+from polarlab.proofs.invariants import Density, Integral
+from polarlab.proofs.tensors import InvariantTensor
+from polarlab.runtime.display import Displayed
+from polarlab.runtime.stopping import Stop
+from polarlab.systems.system import System
+
+Verdict: TypeAlias = Literal["periodic", "integrable", "zero entropy", "positive entropy", "undecided"]
+Group: TypeAlias = Literal["scalings", "translations"]
+
+
+@dataclass(frozen=True)
+class Certificate:
+    """The integrals of one map and its invariant tensors.
+
+    The fields are independent, commute with one another, and keep every integral.
+    """
+
+    #: The number of coordinates, without those that stand for the time.
+    dimension: int
+    integrals: tuple[Integral, ...] = ()
+    densities: tuple[Density, ...] = ()
+    #: How many of the integrals are functionally independent, whatever their periods.
+    independent: int = 0
+    #: The names by which the fields refer to the integrals.
+    symbols: tuple[str, ...] = ()
+    fields: tuple[InvariantTensor, ...] = ()
+    brackets: tuple[InvariantTensor, ...] = ()
+    forms: tuple[InvariantTensor, ...] = ()
+    #: Whether a bracket of rank 2m has dimension - m independent integrals in involution.
+    liouville: bool = False
+
+    @property
+    def lacking(self) -> int:
+        """How many more integrals or fields Bogoyavlensky's definition of integrability asks for."""
+        return self.dimension - self.independent - len(self.fields)
+
+    @property
+    def superintegrable(self) -> bool:
+        """There is one integral fewer than the dimension, and more than one.
+
+        The field then gives a measure.
+        """
+        return not self.lacking and self.independent == self.dimension - 1 > 1
+
+    @property
+    def error_bound(self) -> float | None:
+        """None if all that integrability rests on is proved."""
+        parts = (*self.integrals, *self.fields, *(self.brackets if self.liouville else ()))
+        return sum(part.error_bound or 0 for part in parts) or None
+
+    def as_json(self) -> dict[str, Any]:
+        # Only I_1, I_2, .. may stand for the integrals. Other symbols are written out.
+        pairs = zip(self.symbols, self.integrals, strict=False)
+        written_out = {symbol: i.expression for symbol, i in pairs if not symbol.startswith("I_")}
+        tensors = {"fields": self.fields, "brackets": self.brackets, "forms": self.forms}
+        return {
+            "integrals": [integral.as_json() for integral in self.integrals],
+            "densities": [density.as_json() for density in self.densities],
+            **{key: [tensor.as_json(written_out) for tensor in found] for key, found in tensors.items()},
+            "liouville": self.liouville,
+            "superintegrable": self.superintegrable,
+        }
+
+
+class Symmetries(NamedTuple):
+    """A group of scalings or translations, by the monomials or the linear forms that it leaves alone."""
+
+    kind: Group
+    dimension: int
+    #: For each variable of the quotient, the exponents or coefficients of its value now, a step later, and so
+    #: on.
+    invariants: tuple[tuple[Exponents, ...], ...]
+    #: Whether a power of the map acts unipotently on the group. Only then does integrability carry over.
+    unipotent: bool
+    #: Whether it does so, and yet no power of the map commutes with the group.
+    sheared: bool
+
+
+@dataclass(frozen=True)
+class Reduction:
+    """The quotient of a map by the scalings and translations that it normalises."""
+
+    #: Translations come first, and scalings then act on their quotient.
+    groups: tuple[Symmetries, ...]
+    #: The quotient as a system of its own. It is None where the quotient is a point.
+    system: System | None
+    #: Each coordinate of the quotient, with its formula in the original state.
+    coordinates: dict[str, Formula]
+    map: dict[str, Formula]
+    certificate: Certificate
+    #: One sentence for each limit that kept an invariant from being carried down by `reduce`.
+    remarks: tuple[str, ...] = ()
+
+    @property
+    def integrals(self) -> tuple[Integral, ...]:
+        return self.certificate.integrals
+
+    @property
+    def densities(self) -> tuple[Density, ...]:
+        return self.certificate.densities
+
+    @property
+    def unipotent(self) -> bool:
+        return all(group.unipotent for group in self.groups)
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "groups": [{"kind": group.kind, "dimension": group.dimension} for group in self.groups],
+            "unipotent": self.unipotent,
+            "coordinates": {name: str(formula) for name, formula in self.coordinates.items()},
+            "map": {name: str(formula) for name, formula in self.map.items()},
+            **self.certificate.as_json(),
+        }
+
+
+@dataclass(frozen=True)
+class Singularity:
+    """A hypersurface that the map contracts, in a product of projective lines, and what becomes of it."""
+
+    #: The polynomial that vanishes on it, or the coordinate that is infinite there.
+    equation: Formula
+    at_infinity: bool
+    #: Whether a later iterate takes it to a hypersurface again.
+    confined: bool
+    #: The first such iterate, or else the last one that was looked at.
+    steps: int
+    #: The values that follow one another, such as 0, ∞² or -a. A star depends on the point of the locus, and
+    #: κ is a constant with no short formula.
+    values: tuple[str, ...]
+
+    @property
+    def locus(self) -> str:
+        return f"{self.equation} = {'∞' if self.at_infinity else 0}"
+
+    @property
+    def pattern(self) -> str:
+        return "{" + ", ".join([*self.values, *["..."] * (not self.confined)]) + "}"
+
+    def as_json(self) -> dict[str, Any]:
+        # As a formula the locus is something that vanishes.
+        locus = self.equation**-1 if self.at_infinity else self.equation
+        return {"locus": str(locus), "confined": self.confined, "steps": self.steps, "pattern": self.pattern}
+
+
+@dataclass(frozen=True, repr=False)
+class Classification(Displayed):
+    """Whether a map is integrable, with what shows it.
+
+    A part is missing if the work was stopped before it.
+    """
+
+    result: SearchResult
+    certificate: Certificate
+    growth: Growth | None = None
+    reduction: Reduction | None = None
+    singularities: tuple[Singularity, ...] = ()
+    stopped: Stop | None = None
+    #: One sentence for each limit that cut the work short, besides those of the search.
+    remarks: tuple[str, ...] = ()
+
+    @property
+    def proof(self) -> Certificate | None:
+        """The certificate that shows integrability: that of the map, or else that of its quotient."""
+        certificates = [self.certificate]
+        if self.reduction and self.reduction.unipotent:
+            certificates.append(self.reduction.certificate)
+        complete = [certificate for certificate in certificates if not certificate.lacking]
+        return complete[0] if complete else None
+
+    @property
+    def verdict(self) -> Verdict:
+        if self.proof is not None:
+            is_autonomous = self.certificate.dimension == len(self.result.state)
+            is_periodic = is_autonomous and self.certificate.independent == self.certificate.dimension
+            return "periodic" if is_periodic else "integrable"
+        if self.growth is None:
+            return "undecided"
+        entropy = self.growth.estimate.entropy if self.growth.estimate else self.growth.entropy
+        # The degrees of an integrable map may well double until each coordinate has been replaced.
+        if entropy is None or len(self.growth.degrees) <= 2 * self.certificate.dimension:
+            return "undecided"
+        return "positive entropy" if entropy else "zero entropy"
+
+    @property
+    def certainty(self) -> Literal["proved", "probable", "evidence"]:
+        return "evidence" if self.proof is None else "probable" if self.error_bound else "proved"
+
+    @property
+    def error_bound(self) -> float | None:
+        """For a probable verdict, a bound on the chance that a false certificate passed its tests."""
+        return None if self.proof is None else self.proof.error_bound
+
+    @property
+    def complete(self) -> bool:
+        return self.stopped is None
+
+    @property
+    def integrals(self) -> tuple[Integral, ...]:
+        return self.result.integrals
+
+    @property
+    def fields(self) -> tuple[InvariantTensor, ...]:
+        return self.certificate.fields
+
+    @property
+    def brackets(self) -> tuple[InvariantTensor, ...]:
+        return self.certificate.brackets
+
+    @property
+    def forms(self) -> tuple[InvariantTensor, ...]:
+        return self.certificate.forms
+
+    def as_json(self) -> dict[str, Any]:
+        """The object that `polarlab classify --json` prints."""
+        searched = self.result.as_json()
+        return {
+            "format": searched["format"],
+            "verdict": self.verdict,
+            "certainty": self.certainty,
+            **({"error_bound": self.error_bound} if self.error_bound else {}),
+            **searched,
+            **{key: value for key, value in self.certificate.as_json().items() if key not in searched},
+            "reduction": self.reduction and self.reduction.as_json(),
+            "growth": self.growth and self.growth.as_json(),
+            "singularities": [singularity.as_json() for singularity in self.singularities],
+            "complete": self.complete,
+            "remarks": [*self.result.remarks, *self.remarks],
+        }
+
+    def __repr__(self) -> str:
+        return f"<Classification: {self.verdict} ({self.certainty}){'' if self.complete else ', incomplete'}>"

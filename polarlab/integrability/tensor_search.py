@@ -1,0 +1,223 @@
+"""The search for invariant tensors: first those that the known invariants give, then the cheapest ansatz."""
+
+from __future__ import annotations
+
+import contextlib
+import itertools
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from polarlab.algebra.formula import Formula
+from polarlab.algebra.rational import RationalFunction
+from polarlab.errors import ComputationError
+from polarlab.integrability import constructions
+from polarlab.integrability.ansatz import Ansatz
+from polarlab.integrability.certificates import CertificateMaker
+from polarlab.integrability.classification import Certificate
+from polarlab.integrability.solver import Solutions, Solver
+from polarlab.limits import Allowance, Budget, OverBudget
+from polarlab.maps.birational import BirationalMap
+from polarlab.modular.echelon import rank
+from polarlab.modular.field import Residues
+from polarlab.proofs.calculus import Everywhere
+from polarlab.proofs.invariants import DarbouxSpace, Density, Integral
+from polarlab.proofs.tensors import InvariantTensor, TensorKind
+from polarlab.runtime.chance import retried
+
+TENSORS = Allowance(1.5e9, "Invariant tensors were looked for in low degrees only.")
+TENSOR_UNKNOWNS = Allowance(3200, TENSORS.loss, 3)
+#: A first look, which every map gets, whether or not it may be integrable.
+FIRST_TENSORS = Allowance(1e8)
+FIRST_TENSOR_UNKNOWNS = Allowance(220, "", 3)
+TENSOR_CONSTRUCTION = Allowance(1e8)
+
+# A larger system is tried for a bracket or a form only after the fields of so many times its size.
+_HANDICAP = 3
+_MOST_DENOMINATORS = 4
+_LONGEST_STRIDE = 12
+_HIGHEST_DEGREE = 16
+
+
+class TensorSearch:
+    """It fills the certificate of one map. A second call of `run` goes on where the first one stopped."""
+
+    def __init__(
+        self,
+        phi: BirationalMap,
+        integrals: Sequence[Integral],
+        densities: Sequence[Density],
+        darboux: Sequence[DarbouxSpace] = (),
+    ) -> None:
+        self._map, self._maker = phi, CertificateMaker(phi, integrals, densities)
+        self._named = dict(zip(self._maker.prover.symbols, integrals, strict=True))
+        self._solver = Solver(phi, self._named, Budget())
+        self._denominators = _denominators(phi, densities, darboux)
+        self._tried: set[Ansatz] = set()
+        self._construct()
+
+    @property
+    def certificate(self) -> Certificate:
+        """Of the brackets and of the forms it holds only the last, which has the highest rank."""
+        found = self._maker.certificate
+        return replace(found, brackets=found.brackets[-1:], forms=found.forms[-1:])
+
+    def run(self, thorough: bool) -> Iterator[Ansatz]:
+        """It yields each ansatz before it tries it."""
+        effort = self._map.effort
+        small = effort.amount(FIRST_TENSOR_UNKNOWNS)
+        most = effort.amount(TENSOR_UNKNOWNS) if thorough else small
+        self._solver.budget = Budget(effort.amount(TENSORS if thorough else FIRST_TENSORS))
+        for ansatz in self._ladder(most):
+            if ansatz not in self._tried and self._is_wanted(ansatz, ansatz.unknowns <= small):
+                yield ansatz
+                # An ansatz that fails to lift is no loss to the certificate's truth, and a later one may do.
+                with contextlib.suppress(ComputationError):
+                    solutions = retried(partial(self._solver.solve, ansatz))
+                    (self._take_fields if ansatz.kind == "field" else self._take_best)(ansatz, solutions)
+                    self._tried.add(ansatz)
+        if thorough and self.certificate.lacking:
+            effort.reached(TENSORS)
+
+    def _rank(self, kind: TensorKind) -> int:
+        found = self.certificate.brackets if kind == "bracket" else self.certificate.forms
+        return max((tensor.rank for tensor in found), default=0)
+
+    def _is_wanted(self, ansatz: Ansatz, is_small: bool) -> bool:
+        certificate = self.certificate
+        if ansatz.kind == "field":
+            return certificate.lacking > 0
+        has_room = (
+            max(self._rank("bracket") * (not is_small), self._rank(ansatz.kind)) + 2 <= certificate.dimension
+        )
+        return has_room and (certificate.lacking > 0 or (is_small and not certificate.liouville))
+
+    def _ladder(self, most: float) -> Iterator[Ansatz]:
+        """Every ansatz with at most so many unknowns, the cheapest first."""
+        phi, integrals = self._map, self.certificate.integrals
+        one = Formula(1, [], phi.parameters)
+        frames = [(one, True), (one, False), *((denominator, False) for denominator in self._denominators)]
+        period = math.lcm(*(integral.period for integral in integrals))
+        returns = [(1, 1), (-1, 1), *[(1, period)] * (1 < period <= _LONGEST_STRIDE)]
+        kinds: list[tuple[TensorKind, bool]] = [("bracket", False), ("form", False), ("field", False)]
+        kinds += [("field", True)] * bool(integrals)
+        rungs = []
+        for (kind, on_level), (denominator, logarithmic), (sign, stride) in itertools.product(
+            kinds, frames, returns
+        ):
+            first = Ansatz(phi, kind, 0, denominator, logarithmic, sign, stride, on_level)
+            if first.blocks and (kind == "field" or stride == 1):
+                rising = (replace(first, degree=degree) for degree in range(_HIGHEST_DEGREE + 1))
+                fitting = itertools.takewhile(lambda ansatz: ansatz.unknowns <= most, rising)
+                rungs += [ansatz for ansatz in fitting if ansatz.degree >= denominator.degree - 2]
+        return iter(sorted(rungs, key=_cost))
+
+    def _offer(self, construct: Callable[[Everywhere], InvariantTensor]) -> bool:
+        exact = self._maker.prover.calculus(Budget(self._map.effort.amount(TENSOR_CONSTRUCTION)))
+        try:
+            return self._add(construct(exact))
+        except OverBudget:
+            return False
+
+    def _add(self, tensor: InvariantTensor) -> bool:
+        """A bracket or a form brings along what follows from it."""
+        if self._maker.add(tensor) is not None:
+            return False
+        certificate = self.certificate
+        if tensor.kind == "bracket":
+            for integral in certificate.integrals:
+                if self.certificate.lacking:
+                    self._offer(
+                        partial(
+                            constructions.hamiltonian_field,
+                            bracket=certificate.brackets[0],
+                            integral=integral,
+                        )
+                    )
+        elif tensor.kind == "form" and self._rank("bracket") < self._rank("form") == len(tensor.state):
+            self._offer(partial(constructions.inverse, tensor=certificate.forms[0]))
+        return True
+
+    def _construct(self) -> None:
+        certificate = self.certificate
+        integrals = [self._named[symbol] for symbol in self._generators(0)]
+        free = certificate.dimension - len(integrals)
+        for density in sorted(certificate.densities, key=lambda density: -density.sign)[:1]:
+            if free == 1:
+                self._offer(partial(constructions.contraction, density=density, integrals=integrals))
+            if certificate.dimension in (2, 3) and len(integrals) >= certificate.dimension - 2:
+                casimirs = integrals[: certificate.dimension - 2]
+                self._offer(partial(constructions.contraction, density=density, integrals=casimirs))
+
+    def _generators(self, stride: int) -> list[str]:
+        """Independent integrals of φ^stride. Those of low degree are likeliest to generate all the others."""
+        usable = [symbol for symbol, integral in self._named.items() if stride % integral.period == 0]
+        usable.sort(key=lambda symbol: self._named[symbol].expression.degree)
+        return [usable[place] for place in self._maker.independent([self._named[x].shortest for x in usable])]
+
+    def _lifted(self, ansatz: Ansatz, solution: Residues) -> list[RationalFunction]:
+        return retried(partial(self._solver.lifted, ansatz, solution, self._generators(ansatz.stride)))
+
+    def _take_fields(self, ansatz: Ansatz, solutions: Solutions) -> None:
+        point = solutions.point
+        known = [self._solver.values(field, point) for field in self.certificate.fields]
+        for solution in solutions.basis:
+            value = ansatz.entries_at(point, solution)
+            if self.certificate.lacking and rank(point.field, np.vstack([*known, value])) > len(known):
+                entries = self._lifted(ansatz, solution)
+                if self._add(constructions.tensor_of(self._map, "field", entries, ansatz.period)):
+                    known.append(value)
+
+    def _take_best(self, ansatz: Ansatz, solutions: Solutions) -> None:
+        """Add up solutions while the rank rises.
+
+        Jacobi's identity is not linear, so each sum must be tested.
+        """
+        phi, prover, point = self._map, self._maker.prover, solutions.point
+        field, values = point.field, [ansatz.entries_at(point, solution) for solution in solutions.basis]
+        weights = field.draw(point.member.chance, len(values))
+        values = [field.multiply(value, weight) for value, weight in zip(values, weights, strict=True)]
+        if not values or rank(field, field.reduce(np.sum(values, axis=0))) <= self._rank(ansatz.kind):
+            return
+        total, reached = np.zeros_like(values[0]), 0
+        best: InvariantTensor | None = None
+        for solution, value in zip(solutions.basis, values, strict=True):
+            if rank(field, field.reduce(total + value)) <= reached:
+                continue
+            entries = self._lifted(ansatz, solution)
+            choices = [(entries, value)]
+            if best is not None:
+                pairs = [(old.expanded(), new) for old, new in zip(best.entries, entries, strict=True)]
+                sums = ([old + multiple * new for old, new in pairs] for multiple in (1, 2))
+                choices[:0] = [(summed, field.reduce(total + value)) for summed in sums]
+            for choice, at_point in choices:
+                tensor = constructions.tensor_of(phi, ansatz.kind, choice, ansatz.period)
+                if prover.rank([tensor]) > reached and prover.closed(tensor).holds:
+                    total, best, reached = at_point, tensor, prover.rank([tensor])
+                    break
+        if best is not None and reached > self._rank(ansatz.kind):
+            self._add(best)
+
+
+def _cost(ansatz: Ansatz) -> float:
+    """Fields with no integrals as coefficients are the simplest, and those of period 1 the commonest."""
+    handicap = _HANDICAP if ansatz.kind != "field" and ansatz.degree > 1 else 1
+    return ansatz.unknowns * handicap * (1 + ansatz.on_level) * (1 + 0.5 * (ansatz.period > 1))
+
+
+def _denominators(
+    phi: BirationalMap, densities: Sequence[Density], darboux: Sequence[DarbouxSpace]
+) -> list[Formula]:
+    """The poles of an invariant tensor are Darboux polynomials. Those of the densities are the likeliest."""
+    formulas = [density.expression**-1 for density in densities]
+    formulas += sorted((p for space in darboux for p in space.generators), key=lambda p: (p.degree, p.terms))
+    found: list[Formula] = []
+    for formula in formulas:
+        parts = [Formula(1, [pair], phi.parameters) for pair in formula.factors if pair[1] > 0]
+        denominator = math.prod((part for part in parts if part.degree), start=Formula(1, [], phi.parameters))
+        if denominator.degree and denominator not in found and not phi.window.reach(denominator.names):
+            found.append(denominator)
+    return found[:_MOST_DENOMINATORS]
