@@ -51,7 +51,7 @@ def _blank(*formulas: Formula) -> Typesetter:
 
 
 def _sentences(texts: Iterable[str]) -> Iterator[Block]:
-    return (Paragraph((plain(text),)) for text in texts)
+    return (Paragraph(statements.remark(text)) for text in texts)
 
 
 def _search(result: SearchResult) -> Iterator[Block]:

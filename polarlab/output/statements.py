@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import itertools
 import math
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -136,7 +137,13 @@ def probability(bound: float) -> Math:
 def caveats(result: SearchResult) -> list[Spans]:
     """The sentences that close every account of a search."""
     cuts = [*result.remarks, *["The search was stopped early, so there may be more."] * (not result.complete)]
-    return [*_certainty(result), *_exclusions(result), *_seen(result), *((plain(cut),) for cut in cuts)]
+    return [*_certainty(result), *_exclusions(result), *_seen(result), *map(remark, cuts)]
+
+
+def remark(sentence: str) -> Spans:
+    """A sentence that a computation left for the user, with the options in it set as code."""
+    parts = re.split(r"(?<!\S)(--[a-z][a-z-]+)", plain(sentence))
+    return tuple(Code(part) if place % 2 else part for place, part in enumerate(parts) if part)
 
 
 def _certainty(result: SearchResult) -> Iterator[Spans]:

@@ -187,7 +187,10 @@ class Typesetter:
     def _formula(self, value: Formula | RationalFunction) -> Formula:
         if isinstance(value, Formula):
             return value
-        return Formula(1, [(value.numerator, 1), (value.denominator, -1)], self._parameters)
+        top, bottom = (
+            Formula(1, [(part, 1)], self._parameters) for part in (value.numerator, value.denominator)
+        )
+        return top / (Formula.of(value.denominator, self._parameters) if bottom.terms == 1 else bottom)
 
     def _right(self, equation: Equation, room: float) -> list[str]:
         value = equation.right

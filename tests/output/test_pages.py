@@ -91,6 +91,7 @@ def test_the_index_can_be_searched_filtered_and_sorted(visit):
     assert listed(page)[:2] == ["rotational", "somos-4"]
     page.get_by_role("link", name="Lyness's recurrence").click()
     assert "over level curves of" in page.inner_text("figcaption")
+    assert not re.search(r"[<>\\]", page.inner_text("main"))
 
 
 def test_a_false_or_broken_entry_gets_no_page_and_the_index_says_why(site):

@@ -73,7 +73,7 @@ def _environment() -> Environment:
 
 
 def _spans(spans: Spans) -> Markup:
-    text = Markup().join(map(_span, spans))
+    text = str(Markup().join(map(_span, spans)))
     # A line may break after any formula, which would leave its comma at the start of the next.
     return Markup(
         re.sub(r"<math>(?:(?!</math>).)*</math>[.,;:)]+", r'<span class="whole">\g<0></span>', text)

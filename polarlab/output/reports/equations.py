@@ -137,7 +137,15 @@ def _polar_map(
     rows = []
     for number, (left, right, power) in enumerate(equation.polarized_sides(Budget()), 1):
         latex = _difference(left * equation.step**power, power, typesetter) if equation.is_solved else ""
-        rows.append(typesetter.sides(f"scheme_{number}", left, right, latex))
+        row = typesetter.sides(f"scheme_{number}", left, right, latex)
+        whole, rest = divmod(right.numerator, right.denominator)
+        if whole and rest and len(right.denominator) == 1 and right.terms <= _SOLVED_TERMS:
+            # Only the terms with a derivative divide by the step.
+            parts = map(
+                typesetter.latex, (RationalFunction(whole), RationalFunction(rest, right.denominator))
+            )
+            row = row._replace(right=" + ".join(parts).replace("+ -", "- "))
+        rows.append(row)
     yield Heading("The map")
     points = doc.counted(len(equation.stencil), "consecutive point")
     if equation.is_beyond_paper:
