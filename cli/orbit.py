@@ -57,6 +57,7 @@ def orbit(
     """Iterate the map, and write CSV: the step, the state, and each integral."""
     from polarlab.orbits import orbit as orbits
     from polarlab.orbits import portraits
+    from polarlab.orbits.constants import constants_of
     from polarlab.orbits.figures import plot_format, plot_orbit
     from polarlab.orbits.samples import known_integrals
 
@@ -81,7 +82,10 @@ def orbit(
     for doubt in doubts:
         terminal.warn(f"The search for integrals may have missed some. {doubt} --integral adds your own.")
     integrals = orbits.labelled(resolved, integral or found)
-    for label, formula in integrals:
+    for name, value in constants_of(resolved.equations).items():
+        terminal.note(f"{name} = {float(value)!r}, the greatest real root of its relation")
+    exact_forms = list(map(resolved.formula, integral)) if integral else found
+    for (label, _), formula in zip(integrals, exact_forms, strict=True):
         terminal.note(f"{label} = {formula if formula.terms <= _SHOWN_TERMS else f'<{formula.summary()}>'}")
     if portrait is not None:
         first = None if state is None else orbits.orbit(resolved, state, min(steps, _PORTRAIT_STEPS))

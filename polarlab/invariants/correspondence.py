@@ -45,7 +45,7 @@ class Correspondence:
     exhausted: int
     #: The places of the map's integrals of period 1 whose limits are unknown, or add nothing to the others.
     unmatched: tuple[int, ...] = ()
-    #: What a limit cut short.
+    #: What a limit cut short, and why integrals are unmatched.
     remarks: tuple[str, ...] = ()
 
     @property
@@ -105,7 +105,9 @@ def correspondence(equations: Equations, result: SearchResult, effort: float = 1
     matches = retried(lambda: _matches(Tangents(rest, chance), own, limits))
     unmatched = tuple(place for place in steady if not any(place in match.kept_by for match in matches))
     primed = tuple(flow.primed.items())
-    return Correspondence(matches, primed, found.exhausted.integrals, unmatched, found.remarks)
+    advice = "A step with a value cannot tend to 0. Leave h a symbol to match the map's other integrals."
+    remarks = (*found.remarks, *[advice] * bool(unmatched and equations.step.as_number()))
+    return Correspondence(matches, primed, found.exhausted.integrals, unmatched, remarks)
 
 
 def _matches(tangents: Tangents, own: Sequence[Formula], limits: dict[int, Formula]) -> tuple[Match, ...]:

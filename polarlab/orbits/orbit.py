@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import TypeAlias
@@ -18,6 +18,7 @@ from polarlab.errors import InputError
 from polarlab.limits import Allowance
 from polarlab.maps.birational import BirationalMap
 from polarlab.maps.construction import map_of
+from polarlab.orbits.constants import constants_of, rounded_equations, rounded_formula
 from polarlab.orbits.steps import FloatFormula, FloatSteps, as_float, bits_of, exact_states, taylor_window
 from polarlab.systems.notation import read_formula
 from polarlab.systems.notation.passage import listed, shortened
@@ -94,7 +95,8 @@ def orbit(
 ) -> Orbit:
     """The orbit from a state, or from a position and its `derivatives` x', y', x'', y'', ...
 
-    Every parameter must have a value, except in `integrals`, which take those of the system.
+    Every parameter must have a value, except in `integrals`, which take those of the system. One that
+    a relation determines is its greatest real root. Coordinates that count the time may be left out.
 
     >>> lyness = System.parse("u(n+1) u(n-1) = 1 + u(n)")
     >>> path = orbit(lyness, [1, 2], 2, integrals=["u_0 + u_1 + u_2 + u_3 + u_4"], exact=True)
@@ -115,10 +117,8 @@ def joined(parts: Sequence[Orbit]) -> Orbit:
 
 
 def numerical_map(system: System, seed: int = 0, effort: float = 1) -> BirationalMap:
-    if system.parameters:
-        example = " ".join(f"--set {name}={'0.1' if name == 'h' else 1}" for name in system.parameters[-4:])
-        raise InputError(f"An orbit needs a value for {listed(system.parameters)}, as in {example}.")
-    return map_of(system.equations, seed, effort)
+    """The map with a number for every parameter."""
+    return map_of(rounded_equations(system.equations), seed, effort)
 
 
 def check_steps(steps: int) -> None:
@@ -132,7 +132,15 @@ def labelled(system: System, integrals: Sequence[Formula | str]) -> tuple[tuple[
     formulas = [
         f if isinstance(f, Formula) and not f.parameters else system.formula(str(f)) for f in integrals
     ]
-    return tuple((f"{stem}_{place}", formula) for place, formula in enumerate(formulas, 1))
+    values = constants_of(system.equations)
+    return tuple((f"{stem}_{place}", rounded_formula(formula, values)) for place, formula in enumerate(formulas, 1))
+
+
+def clock_start(time: Mapping[str, str]) -> dict[str, fmpq]:
+    """The coordinates such as n and q^n at the index 0. A periodic coefficient has no such default."""
+    return {
+        name: fmpq(int("^" in meaning)) for name, meaning in time.items() if meaning.rpartition("^")[2].isidentifier()
+    }
 
 
 def starting_state(
@@ -141,12 +149,17 @@ def starting_state(
     numbers, rates = tuple(map(_number, start)), tuple(map(_number, derivatives or ()))
     if derivatives is None and len(numbers) == len(phi.state):
         return numbers
+    clocks = clock_start(phi.time)
+    if derivatives is None and clocks and len(numbers) == len(phi.state) - len(clocks):
+        given = iter(numbers)
+        return tuple(clocks[name] if name in clocks else next(given) for name in phi.state)
     wanted = f"The start needs a number for each of {', '.join(phi.state)}"
     if not phi.equation or not phi.equation.field:
         if derivatives is not None and phi.equation:
             raise InputError(f"The equations do not give the highest derivatives at a start. {wanted}.")
         if derivatives is not None:
             raise InputError(f"Only a differential equation has derivatives. {wanted}.")
+        wanted += f", or for all but {listed(clocks)} to start at the index 0" if clocks else ""
         raise InputError(f"{wanted}; it has {len(numbers)}.")
     variables = phi.window.variables
     primed = list(Flow(phi.equation).primed.values())[len(variables) :]
@@ -175,6 +188,8 @@ def pieces(
 ) -> Iterator[Orbit]:
     """The orbit in consecutive pieces, so that each can be written as soon as it is known."""
     check_steps(steps)
+    if exact and system.parameters:
+        raise InputError(f"An exact orbit is rational, and {listed(system.parameters)} is not. Leave out --exact.")
     formulas = [formula for _, formula in integrals]
     rows = _exact_rows(phi, start, formulas, steps) if exact else _float_rows(phi, start, formulas, steps)
     done = 0

@@ -12,8 +12,10 @@ from polarlab.errors import InputError, PolarlabError
 from polarlab.invariants.search import search
 from polarlab.limits import Allowance
 from polarlab.maps.birational import BirationalMap
+from polarlab.maps.construction import map_of
 from polarlab.maps.tangents import independent_places
-from polarlab.orbits.orbit import Orbit, orbit
+from polarlab.orbits.constants import free_parameters
+from polarlab.orbits.orbit import Orbit, clock_start, orbit
 from polarlab.runtime.chance import Chance
 from polarlab.systems.equations import DifferentialEquation
 from polarlab.systems.system import System
@@ -34,6 +36,9 @@ def known_integrals(
     system: System, phi: BirationalMap, seed: int, may_search: bool
 ) -> tuple[list[Formula], list[str]]:
     """The closed forms, then the independent integrals that a search adds; and why it may miss some."""
+    if system.parameters:
+        # Rounded constants would spoil the integrals.
+        phi = map_of(system.equations, seed, phi.effort.factor)
     integrals = [closed.window for closed in closed_integrals(phi).integrals if closed.period == 1]
     effort, is_kahan, doubts = phi.effort, phi.window.steps == 1, []
     # Kahan's maps have low degrees, so a search reaches two dimensions further.
@@ -85,7 +90,7 @@ def sample_orbit(
 def _values(system: System, chance: Chance) -> Iterator[dict[str, str]]:
     """Distinct sizes, since equal ones are often special: all positive, all negative, then mixed."""
     step = system.equations.step.names if isinstance(system.equations, DifferentialEquation) else ()
-    names = [name for name in system.parameters if name not in step]
+    names = [name for name in free_parameters(system.equations) if name not in step]
     for attempt in range(_VALUE_TRIES if names else 1):
         values = dict.fromkeys(step, "1/10")
         for place, name in enumerate(names):
@@ -97,7 +102,7 @@ def _values(system: System, chance: Chance) -> Iterator[dict[str, str]]:
 def _starts(system: System) -> Iterator[tuple[list[str], list[str] | None]]:
     equations = system.equations
     orders = equations.orders if isinstance(equations, DifferentialEquation) and equations.field else ()
-    is_flow, count = bool(orders), sum(orders) or len(system.state)
+    is_flow, count = bool(orders), sum(orders) or len(system.state) - len(clock_start(equations.time))
     digits = list(itertools.islice(itertools.cycle((5, 2, 3, 7, 4, 6, 1)), count))
     for pattern in ("0.{}", "1.{}", "0.0{}"):
         numbers = [pattern.format(digit) for digit in digits]
@@ -107,7 +112,9 @@ def _starts(system: System) -> Iterator[tuple[list[str], list[str] | None]]:
 
 def _bounded_steps(trial: Orbit) -> int:
     """How many steps neither escape nor collapse. A fixed point counts for none."""
-    states = np.array(trial.rows, dtype=float)[:, : len(trial.system.state)]
+    system = trial.system
+    places = [place for place, name in enumerate(system.state) if name not in system.equations.time]
+    states = np.array(trial.rows, dtype=float)[:, places]
     sizes = np.abs(states).max(axis=1)
     outside = (sizes > _LARGEST) | (sizes < _SMALLEST)
     if np.allclose(states, states[0]):

@@ -65,3 +65,11 @@ def test_mixed_orders_have_their_own_state():
 def test_equation_without_a_vector_field_has_no_continuous_claims():
     with pytest.raises(InputError, match="no vector field"):
         verify(System.parse("x'^2 = x"), integral="x", continuous=True)
+
+
+def test_claims_hold_modulo_the_relations():
+    general = System.parse("x' = a*x; y' = 2*y/a")
+    system = general.assuming("a^2 = 2")
+    for claim in ({"integral": "x/y"}, {"integral": "log(x) - log(y)"}, {"darboux": "x + y"}):
+        assert verify(system, **claim, continuous=True) and not verify(general, **claim, continuous=True)
+    assert set(verify(system, integral="x*y", continuous=True).counterexample) == {"x", "y"}

@@ -124,7 +124,7 @@ def test_map_may_keep_only_a_combination_of_the_flows_simplest_integrals():
 def test_integral_without_a_limit_makes_the_count_a_lower_bound():
     system = TODA.with_values({"h": "1/2"})
     found = correspondence(system.equations, search(system, 2))
-    assert found.unmatched and "keep at least" in found.statement
+    assert found.unmatched and "keep at least" in found.statement and "h a symbol" in found.remarks[0]
 
 
 def test_explicit_map_has_no_flow():

@@ -158,3 +158,21 @@ def test_refusals(capsys, arguments, message):
 def test_library_refuses_a_start_of_the_wrong_length():
     with pytest.raises(InputError, match="each of x, y"):
         orbit(System.parse("(x, y) -> (y, x)"), [1], 1)
+
+
+def test_constant_that_obeys_a_relation_is_its_greatest_real_root():
+    system = System.parse("(x, y) -> (y, sqrt(2)*y - x)")
+    path = orbit(system, [0, 1], 8, integrals=["x^2 - sqrt(2)*x*y + y^2"])
+    assert path.rows[1] == pytest.approx((1, math.sqrt(2), 1))
+    assert path.rows[8] == pytest.approx(path.rows[0])
+    with pytest.raises(InputError, match="Leave out --exact"):
+        orbit(system, [0, 1], 8, exact=True)
+    with pytest.raises(InputError, match="no real solution"):
+        orbit(System.parse("x -> a*x").assuming("a^2 = -1"), [1], 2)
+
+
+def test_time_starts_at_zero_unless_it_is_given():
+    system = System.parse("u(n+2)*u(n) = n + (-1)^n + u(n+1)")
+    [last] = [name for name in system.state if name.startswith("u")][-1:]
+    assert orbit(system, [1, 2], 2, exact=True).column(last) == [2, 3, Fraction(3, 2)]
+    assert sample_orbit(system, steps=20) is not None

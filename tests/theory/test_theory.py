@@ -11,6 +11,7 @@ from polarlab import Density, InputError, Integral, System, describe_map, polari
 from polarlab.algebra.rational import RationalFunction
 from polarlab.limits import Budget
 from polarlab.maps.construction import map_of
+from polarlab.proofs.prover import Prover
 from polarlab.runtime.chance import Chance
 from polarlab.systems.notation import read_formula
 from polarlab.theory.conclusions import integrability_of
@@ -266,3 +267,26 @@ def test_large_map_is_given_by_matrices(n):
 def test_polarize_refuses(arguments, message):
     with pytest.raises(InputError, match=message):
         polarize(*arguments)
+
+
+def test_relation_among_parameters_gives_a_symmetry_and_keeps_the_closed_forms():
+    general = System.parse("x'' = -x*(x^2 + a*y^2); y'' = -y*(a^2*x^2/2 + a*y^2)")
+    assert describe_map(general).integrability.symmetries == ()
+    system = general.assuming("a^2 = 2")
+    description = describe_map(system)
+    [rotation], [energy] = description.integrability.symmetries, description.integrals
+    assert (rotation.kept, rotation.fixed_integrals, rotation.fixed_densities) == (True, (0,), (0,))
+    assert Prover(map_of(system.equations)).integral(energy.shortest).outcome == "proved"
+    assert verify(system, integral=energy.limit.expression, continuous=True)
+
+
+def test_map_with_no_inverse_is_described_without_one():
+    description = describe_map(System.parse("x -> x^2"))
+    assert (description.inverse, str(description.jacobian)) == (None, "2*x")
+    assert "Möbius" not in description.integrability.statement
+
+
+def test_limit_that_cuts_a_description_names_the_option():
+    cut, whole = describe_map(dense_quartic(3), effort=0.005), describe_map(dense_quartic(2))
+    assert cut.map is None and any("--effort" in remark for remark in cut.remarks)
+    assert whole.map and not any("--effort" in remark for remark in whole.remarks)

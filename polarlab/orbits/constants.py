@@ -1,0 +1,72 @@
+"""Numbers for the parameters that relations determine, such as √2, so that floating point can use them."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+from flint import fmpq, fmpq_poly
+
+from polarlab.algebra.formula import Formula
+from polarlab.algebra.polynomials import collect, ring_of
+from polarlab.algebra.rational import RationalFunction, value_at
+from polarlab.algebra.towers import Tower
+from polarlab.errors import InputError
+from polarlab.limits import Effort
+from polarlab.modular.relations import coefficient_field
+from polarlab.runtime.chance import Chance
+from polarlab.systems.equations import DifferentialEquation, Equations
+from polarlab.systems.notation.passage import listed
+
+
+def _tower(equations: Equations) -> Tower:
+    # The tower is exact, so no random choice shows in it.
+    return coefficient_field(equations.parameters, equations.relations, Chance().about(equations.relations), Effort()).tower
+
+
+def free_parameters(equations: Equations) -> list[str]:
+    """Those that need a value before there is an orbit."""
+    bound = _tower(equations).bound
+    return [name for name in equations.parameters if name not in bound]
+
+
+def constants_of(equations: Equations) -> dict[str, fmpq]:
+    """Each parameter as the greatest real root of its relation, rounded to a float.
+
+    That is the usual meaning of √2 and of cos(π/5). Raises InputError if a parameter is still free.
+    """
+    if free := free_parameters(equations):
+        example = " ".join(f"--set {name}={'0.1' if name == 'h' else 1}" for name in free[-4:])
+        raise InputError(f"An orbit needs a value for {listed(free)}, as in {example}.")
+    values: dict[str, fmpq] = {}
+    for name, polynomial, degree, _ in _tower(equations).levels:
+        parts = collect(polynomial, [name])
+        coefficients = [value_at(parts.get((k,), polynomial * 0), values) for k in range(degree + 1)]
+        # FLINT gives each root with its multiplicity, which its type stubs leave out.
+        found: list[Any] = fmpq_poly(coefficients).complex_roots()
+        roots = [float(root.real) for root, _ in found if root.imag == 0]
+        if not roots:
+            raise InputError(f"An orbit is real, and the relation for {name} has no real solution.")
+        values[name] = fmpq(*max(roots).as_integer_ratio())
+    return values
+
+
+def _substituted(function: RationalFunction, values: dict[str, fmpq]) -> RationalFunction:
+    ring = ring_of(name for name in function.ring.names() if name not in values)
+    return function.substitute({name: RationalFunction.constant(v) for name, v in values.items()}, ring)
+
+
+def rounded_formula(formula: Formula, values: dict[str, fmpq]) -> Formula:
+    factors = [(_substituted(RationalFunction(base), values).numerator, k) for base, k in formula.factors]
+    return Formula(formula.number, factors, ()) if values else formula
+
+
+def rounded_equations(equations: Equations) -> Equations:
+    """The equations with those numbers in place of all their parameters."""
+    if not (values := constants_of(equations)):
+        return equations
+    if isinstance(equations, DifferentialEquation):
+        equations = equations.transformed(lambda function: _substituted(function, values))
+    else:
+        equations = replace(equations, following=tuple(_substituted(f, values) for f in equations.following))
+    return replace(equations, parameters=(), relations=())
