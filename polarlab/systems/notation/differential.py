@@ -35,8 +35,7 @@ def read_equations(
         _refuse_step(equation, variables)
     scope = Scope(variables, [*lower, *highest], [*equations, *stencil], values, has_step=True)
     scope.warnings += warnings
-    typed = [scope.evaluate(equation) for equation in equations]
-    field = _solved(highest, equations, typed, scope)
+    field = _solved(highest, equations, scope)
     homes = [next(equation for equation in equations if name in equation.names) for name in highest]
 
     def general_weight() -> int:
@@ -49,26 +48,38 @@ def read_equations(
     is_polynomial = bool(field) and not any(_divisors(component, variables) for component in field)
     if has_one_order and is_polynomial:
         return _discretized(scope, order, field, homes, stencil, general_weight), scope
-    # Where the highest derivatives have constant coefficients, solving for them does not change the scheme.
-    slopes = (function.derivative(name) for function in typed for name in highest)
-    is_solved = all(set(slope.names) <= set(scope.parameters) for slope in slopes)
-    if is_polynomial and (is_solved or any(_divisors(function, variables) for function in typed)):
-        polynomials = [
-            RationalFunction.named(name, scope.ring) - f for name, f in zip(highest, field, strict=True)
-        ]
-    else:
-        for function, equation in zip(typed, equations, strict=True):
-            _check_polynomial(function, equation, variables)
-        polynomials, homes = [RationalFunction(primitive(f.numerator)) for f in typed], list(equations)
     if stencil:
+        # A denominator is the likelier mistake.
+        for equation in equations:
+            _check_polynomial(scope.evaluate(equation), equation, variables)
         raise InputError(
             "A stencil can be given only for the form x^(m) = f(x), with one order and no lower derivative. "
             "Remove it: the rule for derivatives gives the scheme."
         )
-    weights = [weight_of(polynomial, variables) for polynomial in polynomials]
-    points = _points(scope, max(weights), homes[weights.index(max(weights))], general_weight)
+    polynomials = _polynomials(equations, highest, field if is_polynomial else (), scope)
+    heaviest = max(equations, key=lambda equation: weight_of(scope.evaluate(equation), variables))
+    weight = max(weight_of(polynomial, variables) for polynomial in polynomials)
+    points = _points(scope, weight, heaviest, general_weight)
     difference = polarized_stencil(order, points)
     return _assembled(scope, order, field, difference, polynomials, [*lower, *highest]), scope
+
+
+def _polynomials(
+    equations: Sequence[Expression], highest: Sequence[str], field: Sequence[RationalFunction], scope: Scope
+) -> list[RationalFunction]:
+    """What the rule applies to: the equations as written. `field` is their solution, if it is polynomial.
+
+    The solution stands in where the highest derivatives have constant coefficients, since the scheme is then
+    the same, and where the equations as written are no polynomials.
+    """
+    typed = [scope.evaluate(equation) for equation in equations]
+    slopes = (function.derivative(name) for function in typed for name in highest)
+    has_constant_slopes = all(set(slope.names) <= set(scope.parameters) for slope in slopes)
+    if field and (has_constant_slopes or any(_divisors(function, scope.variables) for function in typed)):
+        return [RationalFunction.named(name, scope.ring) - f for name, f in zip(highest, field, strict=True)]
+    for function, equation in zip(typed, equations, strict=True):
+        _check_polynomial(function, equation, scope.variables)
+    return [RationalFunction(primitive(function.numerator)) for function in typed]
 
 
 def _orders(equations: Sequence[Expression]) -> dict[str, int]:
@@ -98,13 +109,12 @@ def _orders(equations: Sequence[Expression]) -> dict[str, int]:
     return orders
 
 
-def _solved(
-    highest: Sequence[str], equations: Sequence[Expression], typed: Sequence[RationalFunction], scope: Scope
-) -> list[RationalFunction]:
+def _solved(highest: Sequence[str], equations: Sequence[Expression], scope: Scope) -> list[RationalFunction]:
     """The highest derivatives. Equations that are not linear in them give none, but have a scheme."""
     try:
         return solve_for(highest, equations, scope)
     except InputError:
+        typed = [scope.evaluate(equation) for equation in equations]
         occurring = {name for function in typed for name in function.names}
         if occurring.issuperset(highest) and any(degree_in(f.numerator, highest) > 1 for f in typed):
             return []
