@@ -35,12 +35,17 @@ def polarize(
 ) -> None:
     """Polarize a polynomial, in the points x_0, y_0, x_1, y_1, ..."""
     from polarlab.proofs.invariants import JSON_FORMAT
+    from polarlab.systems.notation.scope import read_expression
     from polarlab.theory import polar_forms
 
     if formula is None and not weights:
         raise InputError('Give a formula, as in: polarlab polarize "x^2" --degree 3. Or ask for --weights.')
     if weights and degree is None:
         raise InputError("The weights depend on the number of points. Give it, as in --degree 3.")
+    if weights and formula is not None and any("'" in name for name in read_expression(formula).names):
+        raise InputError(
+            "The weights give the polarization of a formula without derivatives. Leave out --weights."
+        )
     content: dict[str, Any] = {"format": JSON_FORMAT}
     lines = []
     if formula is not None:
