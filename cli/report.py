@@ -6,10 +6,11 @@ import hashlib
 import itertools
 import math
 import shlex
-from collections.abc import Iterable
+import time
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, NamedTuple
+from typing import TYPE_CHECKING, Annotated, NamedTuple, TypeAlias
 
 import typer
 
@@ -29,13 +30,17 @@ from polarlab_cli.options import (
 )
 
 if TYPE_CHECKING:
+    from polarlab.integrability.classification import Classification
     from polarlab.invariants.result import SearchResult
     from polarlab.output.document import Document
     from polarlab.output.reports.index import Summary
     from polarlab.systems.system import System
     from polarlab_catalog import Entry
 
+    Answer: TypeAlias = SearchResult | Classification
+
 _FORMATS = {"markdown": "markdown", "md": "markdown", "latex": "latex", "tex": "latex", "html": "html"}
+_LEAST_SECONDS = 0.001
 
 
 SystemsArgument = Annotated[
@@ -94,21 +99,18 @@ def report(
     subjects, failures = _subjects(arguments, settings, folder, everything)
     for stem in [subject.stem for subject in subjects] + [INDEX] * everything:
         check_targets(output, stem, chosen, force)
-    results: dict[str, tuple[Document, SearchResult]] = {}
-    # Any time limit moves the search to a child process, where Ctrl-C stops it at once.
-    stopped, limit = None, math.inf if time_limit is None else time_limit
+    results: dict[str, tuple[Document, Answer]] = {}
+    stopped = None
     with terminal.progress() as show:
         for done, (argument, stem, system) in enumerate(subjects):
             show(Stage(stem, done, len(subjects)) if len(subjects) > 1 else Stage(stem))
             try:
-                result = polarlab.search(
-                    system, degree, seed=seed, time_limit=limit, effort=effort, progress=show.detail
-                )
-                if result.jacobian is None:
-                    raise ComputationError("The time limit ran out before the map was built.")
+                answer = _answer(system, degree, seed, time_limit, effort, show.detail)
                 show.detail("writing")
-                command = _command(located(folder, argument), settings, degree or system.degree, seed, effort)
-                document = report_of(system, result, stem, command, effort, has_cover="html" in chosen)
+                options = _options(settings, degree or system.degree, seed, effort)
+                verb = "search" if isinstance(answer, polarlab.SearchResult) else "classify"
+                command = command_line(verb, located(folder, argument), *options)
+                document = report_of(system, answer, stem, command, effort, has_cover="html" in chosen)
             except (InputError, ComputationError) as error:
                 if len(subjects) == 1:
                     raise
@@ -116,7 +118,7 @@ def report(
                 continue
             paths = publish(document, output, chosen, f"{INDEX}.html" * everything)
             terminal.write("\n".join(map(str, paths)))
-            results[argument], stopped = (document, result), stopped or result.stopped
+            results[argument], stopped = (document, answer), stopped or answer.stopped
     if everything:
         terminal.write("\n".join(map(str, publish_index(_summaries(folder, results), output, chosen))))
     for failure in failures[:-1]:
@@ -124,6 +126,34 @@ def report(
     if failures:
         raise failures[-1]
     end_if_stopped(stopped)
+
+
+def _answer(
+    system: System,
+    degree: int | None,
+    seed: int,
+    seconds: float | None,
+    effort: float,
+    show: Callable[[str], None],
+) -> Answer:
+    """The classification. The search alone is still worth a report if that fails, or no time is left."""
+    import polarlab
+
+    # Any time limit moves the work to a child process, where Ctrl-C stops it at once.
+    limit = math.inf if seconds is None else seconds
+    deadline = time.monotonic() + limit
+    result = polarlab.search(system, degree, seed=seed, time_limit=limit, effort=effort, progress=show)
+    if result.jacobian is None:
+        raise ComputationError("The time limit ran out before the map was built.")
+    if not result.complete:
+        return result
+    try:
+        left = max(deadline - time.monotonic(), _LEAST_SECONDS)
+        return polarlab.classify(
+            system, degree, seed=seed, time_limit=left, effort=effort, progress=show, result=result
+        )
+    except (InputError, ComputationError) as error:
+        return replace(result, remarks=(*result.remarks, f"There is no verdict. {error}"))
 
 
 def _formats(given: list[str] | None) -> list[str]:
@@ -186,10 +216,10 @@ def stems_for(names: Iterable[str]) -> list[str]:
     return list(stems.values())[1:]
 
 
-def _command(argument: str, settings: list[str] | None, degree: int | None, seed: int, effort: float) -> str:
-    words = ["search", argument, *["--degree", str(degree)] * (degree is not None)]
+def _options(settings: list[str] | None, degree: int | None, seed: int, effort: float) -> list[str]:
+    words = ["--degree", str(degree)] * (degree is not None)
     words += ["--seed", str(seed)] * (seed != 0) + ["--effort", f"{effort:g}"] * (effort != 1)
-    return command_line(*words, *option_words(settings))
+    return [*words, *option_words(settings)]
 
 
 def command_line(*words: str) -> str:
@@ -199,17 +229,21 @@ def command_line(*words: str) -> str:
     return " ".join(["polarlab", *quoted])
 
 
-def _summaries(folder: Path | None, results: dict[str, tuple[Document, SearchResult]]) -> list[Summary]:
+def _summaries(folder: Path | None, results: dict[str, tuple[Document, Answer]]) -> list[Summary]:
     """Every entry: as its report has it if one was written, and otherwise as it is stored."""
     import polarlab_catalog
+    from polarlab.output.verdicts import parts_of
 
     summaries = []
     for entry in polarlab_catalog.listing(folder).entries:
-        document, result = results.get(entry.name, (None, None))
-        if result is not None:
+        document, answer = results.get(entry.name, (None, None))
+        verdict = None
+        if answer is not None:
+            result, found = parts_of(answer)
+            verdict = found.verdict if found else None
             measure = bool(result.densities)
             entry = replace(entry, degree=result.degree, independent=result.independent, measure=measure)
-        summaries.append(summary_of(entry, document))
+        summaries.append(summary_of(entry, document)._replace(verdict=verdict))
     return summaries
 
 

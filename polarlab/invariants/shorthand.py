@@ -30,7 +30,7 @@ class Shorthand:
     def __init__(self, window: Window, result: SearchResult, longest: int) -> None:
         self._window, self._parameters, self._longest = window, result.parameters, longest
         self._stems = {re.split(r"[_\d]", name)[0] for name in (*result.state, *result.parameters)}
-        self._letters: dict[str, str] = {}
+        self._letters: dict[tuple[str, str], str] = {}
         self._counts: dict[str, Iterator[int]] = {}
         # Each named polynomial, under its primitive part: the name, and the number that was taken out.
         self._named: dict[str, tuple[str, fmpq]] = {}
@@ -60,20 +60,17 @@ class Shorthand:
         self.in_state = dict(zip(self.integrals, (i.expression for i in result.integrals), strict=True))
         self.cofactors = self.numbered("C", len(result.darboux))
 
-    def numbered(self, letter: str, count: int) -> list[str]:
-        return [self.letter(letter) + f"_{k}" * (count > 1) for k in range(1, count + 1)]
+    def numbered(self, letter: str, count: int, role: str = "") -> list[str]:
+        return [self.letter(letter, role) + f"_{k}" * (count > 1) for k in range(1, count + 1)]
 
-    def letter(self, wanted: str) -> str:
-        """This letter, or another in its place if the system uses it."""
-        if wanted not in self._letters:
-            choices = itertools.chain(
-                [wanted, *_STAND_INS.get(wanted, ())],
-                _SPARE_LETTERS,
-                (wanted * k for k in itertools.count(2)),
-            )
-            self._letters[wanted] = next(choice for choice in choices if choice not in self._stems)
-            self._stems.add(self._letters[wanted])
-        return self._letters[wanted]
+    def letter(self, wanted: str, role: str = "") -> str:
+        """This letter, or another in its place if the system uses it, or if it has another `role` already."""
+        if (wanted, role) not in self._letters:
+            repeated = (wanted * k for k in itertools.count(2))
+            choices = itertools.chain([wanted, *_STAND_INS.get(wanted, ())], _SPARE_LETTERS, repeated)
+            self._letters[wanted, role] = next(choice for choice in choices if choice not in self._stems)
+            self._stems.add(self._letters[wanted, role])
+        return self._letters[wanted, role]
 
     def canonical(self, formula: Formula) -> Formula:
         """The formula in one order of the names, on which the sign and the text of a factor depend."""

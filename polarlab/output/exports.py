@@ -2,105 +2,41 @@
 
 from __future__ import annotations
 
-import keyword
-import re
 import textwrap
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-
-from flint import fmpz
+from collections.abc import Iterator, Sequence
 
 from polarlab.algebra.formula import Formula
-from polarlab.algebra.polynomials import Polynomial
 from polarlab.errors import InputError
+from polarlab.integrability.classification import Certificate, Classification
 from polarlab.invariants.result import SearchResult
 from polarlab.invariants.shorthand import Shorthand
 from polarlab.maps.construction import map_of
-from polarlab.output.document import Block, Display, Paragraph, Sides, Tensor, Value, as_text, paragraph
+from polarlab.output.document import Block, Display, Paragraph, as_text, paragraph
+from polarlab.output.languages import LANGUAGES, Language, free_names
 from polarlab.output.latex import aligned
 from polarlab.output.reports.equations import jacobian_blocks, solved_map
-from polarlab.output.statements import caveats, findings, setting, window_of, with_primes
+from polarlab.output.statements import (
+    assumptions,
+    caveats,
+    description,
+    findings,
+    readings,
+    window_of,
+    with_primes,
+)
 from polarlab.output.typesetter import LONGEST_FACTOR, Typesetter
-from polarlab.proofs.invariants import Limit, LogarithmicIntegral
+from polarlab.output.verdicts import parts_of, tensor_description, verdict_sentence, verdict_statements
+from polarlab.proofs.invariants import LogarithmicIntegral
 from polarlab.systems.system import System
 
 _COLUMNS = 100
-# Python's compiler recurses once for each term of a sum.
-_LONGEST_SUM = 100
-_LONGEST_INTEGER = 4000
 # A solved map with more terms is better had from the equation, or from another format.
 _MAP_TERMS = 200
-_RESULTS = re.compile(
-    "state|parameters|images|jacobian|cofactors|darboux|integrals|periods|nonrational|densities|signs"
-)
-_SYMPY_NAMES = re.compile("[EINOQS]|beta|gamma|zeta|pi|oo|nan|zoo|re|im|ff|rf|li|diff|var|symbols|sympy")
-_MATHEMATICA_NAMES = re.compile("[CDEIKNO]")
-_MAPLE_NAMES = re.compile(
-    "[DIO]|gamma|and|or|not|xor|implies|if|fi|then|else|elif|do|od|for|from|to|by|while|until|in|end|use|mod"
-    "|proc|local|global|options?|module|export|break|next|return|error|try|catch|finally|quit|done|stop"
-    "|union|minus|subset|intersect|assuming|description|read|save|uses|true|false|infinity|constants"
-    "|log|abs|op|map|diff|int|sum|add|mul|seq|set|list|type|name|eval|subs|coeff|degree|order|length|time|table"
-    "|array|value|factor|expand|normal|limit|series|solve|norm|rand|rhs|lhs|has|lcm|gcd|rem|quo|max|min|sign"
-    "|float|integer|complex|range|even|odd|point|vector|matrix|symbol|string|function|product"
-)
+_FORMATS = (*LANGUAGES, "latex")
 
 
-def _is_built_in(name: str, listed: re.Pattern[str]) -> bool:
-    """Each system also has more words that begin with a capital than could be listed."""
-    return bool(listed.fullmatch(name)) or (len(name) > 1 and name[0].isupper() and name.isalpha())
-
-
-def _python(formula: Formula) -> str:
-    """A quotient of Python's integers would be a float."""
-    if not formula.factors:
-        return f"sympy.Rational({formula.number.p}, {formula.number.q})"
-
-    def long_sum(polynomial: Polynomial) -> str | None:
-        if len(polynomial) <= _LONGEST_SUM:
-            return None
-        return f"sympy.Add({str(polynomial).replace(' + ', ', ').replace(' - ', ', -')})"
-
-    text = formula.as_text(long_sum).replace("^", "**")
-    return re.sub(rf"\d{{{_LONGEST_INTEGER},}}", lambda digits: hex(int(fmpz(digits[0]))), text)
-
-
-@dataclass(frozen=True)
-class _Language:
-    """The syntax of one computer algebra system."""
-
-    comment: str
-    assignment: str
-    brackets: tuple[str, str]
-    is_reserved: Callable[[str], bool]
-    text: Callable[[Formula], str] = str
-    log: str = "log(abs(@))"
-    underscores: bool = True
-
-
-_LANGUAGES = {
-    "sympy": _Language(
-        "# {}",
-        "{} = {}",
-        ("[", "]"),
-        lambda name: keyword.iskeyword(name) or _is_built_in(name, _SYMPY_NAMES),
-        _python,
-        "sympy.log(sympy.Abs(@))",
-    ),
-    "mathematica": _Language(
-        "(* {} *)",
-        "{} = {};",
-        ("{", "}"),
-        lambda name: _is_built_in(name, _MATHEMATICA_NAMES),
-        log="Log[Abs[@]]",
-        underscores=False,
-    ),
-    "maple": _Language("# {}", "{} := {}:", ("[", "]"), lambda name: _is_built_in(name, _MAPLE_NAMES)),
-}
-_FORMATS = (*_LANGUAGES, "latex")
-
-
-def export(system: System, result: SearchResult, language: str) -> str:
-    """Every formula of a search in full, as `sympy`, `mathematica`, `maple` or `latex`.
+def export(system: System, result: SearchResult | Classification, language: str) -> str:
+    """Every formula of a search or a classification in full, as `sympy`, `mathematica`, `maple` or `latex`.
 
     >>> from polarlab import search
     >>> system = System.parse("(x, y) -> (y, E*y - x)")
@@ -113,49 +49,7 @@ def export(system: System, result: SearchResult, language: str) -> str:
     check_format(language)
     if language == "latex":
         return "".join(f"{line}\n" for line in _latex_lines(system, result))
-    return "".join(f"{line}\n" for line in _Program(_LANGUAGES[language], result).lines())
-
-
-def sympy_lines(name: str, value: Value) -> str:
-    """A few lines of Python that make one displayed formula, with its symbols."""
-    language, used = _LANGUAGES["sympy"], dict[str, None]()
-
-    def unprimed(name: str) -> str:
-        return re.sub("'+", lambda primes: "_" + "t" * len(primes[0]), name)
-
-    def note(formula: Formula) -> str:
-        used.update(dict.fromkeys(map(unprimed, formula.names)))
-        return "0"
-
-    def show(formula: Formula) -> str:
-        return _python(formula.renamed(lambda old: renaming.get(unprimed(old), old)))
-
-    # The first pass only collects the names, since a new one must differ from all of them.
-    _sympy_value(value, note)
-    target = unprimed(name) if unprimed(name).isidentifier() and unprimed(name) not in used else "formula"
-    renaming = _renaming([*used, target], language)
-    symbols = f'{", ".join(renaming[old] for old in used)}, = sympy.symbols("{" ".join(used)}", seq=True)'
-    assignment = f"{renaming[target]} = {_sympy_value(value, show)}"
-    return "\n".join(["import sympy", *[symbols] * bool(used), assignment])
-
-
-def _sympy_value(value: Value, show: Callable[[Formula], str]) -> str:
-    match value:
-        case Formula():
-            return show(value)
-        case LogarithmicIntegral():
-            return value.written(show, _LANGUAGES["sympy"].log)
-        case Sides():
-            return f"sympy.Eq({show(value.left)}, {show(value.right)})"
-        case Limit():
-            head, _, rest = value.series(show).rpartition("O(")
-            return f"{head}sympy.O({rest}"
-        case Tensor():
-            return (
-                "{" + ", ".join(f"{basis!r}: {show(coefficient)}" for basis, coefficient in value.terms) + "}"
-            )
-        case _:
-            return f"sympy.Matrix([{', '.join('[' + ', '.join(map(show, row)) + ']' for row in value)}])"
+    return "".join(f"{line}\n" for line in _Program(LANGUAGES[language], system, result).lines())
 
 
 def check_format(language: str) -> None:
@@ -163,17 +57,24 @@ def check_format(language: str) -> None:
         raise InputError(f"There is no format {language!r}. The formats are {', '.join(_FORMATS)}.")
 
 
-def _latex_lines(system: System, result: SearchResult) -> Iterator[str]:
+def _latex_lines(system: System, answer: SearchResult | Classification) -> Iterator[str]:
     """Displays that need amsmath, and lines of 16 cm at 10 pt. The words are comments."""
+    result, found = parts_of(answer)
     result = with_primes(result)
     window = window_of(result) if result.continuous else system.equations.window
     typesetter = Typesetter(Shorthand(window, result, LONGEST_FACTOR), result.parameters, None)
-    blocks: list[Block] = list(map(Paragraph, setting(result)))
+    blocks: list[Block] = list(map(Paragraph, [*assumptions(system), *readings(system)]))
     if result.map and sum(image.terms for image in result.map) <= _MAP_TERMS:
         blocks += [paragraph("The map:"), *solved_map(map_of(system.equations, result.seed), typesetter)]
     if result.jacobian is not None:
         blocks += jacobian_blocks(result.jacobian, typesetter)
-    blocks += [*typesetter.stated(findings(result, typesetter.shorthand)), *map(Paragraph, caveats(result))]
+    blocks += typesetter.stated(findings(result, typesetter.shorthand))
+    if found:
+        blocks += [
+            Paragraph(verdict_sentence(found)),
+            *typesetter.stated(verdict_statements(found, typesetter.shorthand)),
+        ]
+    blocks += map(Paragraph, caveats(result, found))
     for block in blocks:
         if isinstance(block, Display):
             yield aligned(block)
@@ -186,30 +87,46 @@ def _latex_lines(system: System, result: SearchResult) -> Iterator[str]:
 class _Program:
     """A result as assignments in one language."""
 
-    def __init__(self, language: _Language, result: SearchResult) -> None:
-        self._language, self._result = language, result
+    def __init__(self, language: Language, system: System, answer: SearchResult | Classification) -> None:
+        result, found = parts_of(answer)
+        self._language, self._system, self._result, self._found = language, system, result, found
         formulas = [*result.map, *filter(None, [result.jacobian])]
         formulas += [i.expression for i in result.integrals] + [d.expression for d in result.densities]
         formulas += [formula for space in result.darboux for formula in (space.cofactor, *space.basis)]
         names = [*result.state, *result.parameters]
         #: Names past the state, which occur only where a formula was too large to expand.
         self._later = list(dict.fromkeys(name for f in formulas for name in f.names if name not in names))
-        self._names = _renaming([*names, *self._later], language)
+        self._reduction = reduction = found.reduction if found else None
+        reduced = [integral.expression for integral in reduction.integrals] if reduction else []
+        names += [
+            *self._later,
+            *(reduction.coordinates if reduction else ()),
+            *(n for formula in reduced for n in formula.names),
+        ]
+        certificates = [holder.certificate for holder in (found, reduction) if holder]
+        self._symbols = list(dict.fromkeys(names))
+        names += [symbol for certificate in certificates for symbol in certificate.symbols]
+        self._names = free_names(list(dict.fromkeys(names)), language)
 
     def lines(self) -> Iterator[str]:
         result, comment = self._result, self._comment
-        if renamed := [f"{old} is {new}" for old, new in self._names.items() if old != new]:
+        if renamed := [
+            f"{old} is {new}" for old, new in self._names.items() if old != new and old in self._symbols
+        ]:
             yield from comment(f"Renamed, since they would be misread: {', '.join(renamed)}.")
         if self._later:
             later = ", ".join(self._names[name] for name in self._later)
             yield from comment(f"These are not free, but later points of the orbit: {later}.")
-        if self._language.text is _python:
-            names = list(self._names.values())
+        if self._language is LANGUAGES["sympy"]:
+            names = [self._names[name] for name in self._symbols]
             yield f'import sympy\n\n{", ".join(names)}, = sympy.symbols("{" ".join(names)}", seq=True)'
         yield self._assign("state", [self._names[name] for name in result.state])
         yield self._assign("parameters", [self._names[name] for name in result.parameters])
-        for sentence in setting(result):
+        for sentence in (*assumptions(self._system), *readings(self._system)):
             yield from comment(as_text(sentence))
+        if relations := [Formula(1, [(r.numerator, 1)], ()) for r in self._system.relations]:
+            yield from comment("Every identity below holds only where these vanish.")
+            yield self._assign("relations", self._texts(relations))
         if result.continuous:
             meanings = (
                 f"; {self._names[name]} is {primed}" for name, primed in result.primed if name != primed
@@ -218,7 +135,9 @@ class _Program:
             yield self._assign("integrals", self._texts([i.expression for i in result.integrals]))
         else:
             yield from self._map_lines()
-        for sentence in caveats(result):
+        if self._found:
+            yield from self._verdict_lines(self._found)
+        for sentence in caveats(result, self._found):
             yield from comment(as_text(sentence))
 
     def _map_lines(self) -> Iterator[str]:
@@ -237,6 +156,40 @@ class _Program:
         yield from comment("A density at the images, times the Jacobian, is its sign times the density.")
         yield self._assign("densities", self._texts([density.expression for density in result.densities]))
         yield self._assign("signs", [str(density.sign) for density in result.densities])
+
+    def _verdict_lines(self, found: Classification) -> Iterator[str]:
+        yield from self._comment(" ".join([as_text(verdict_sentence(found)), *found.remarks]))
+        yield from self._comment("The work was stopped early, so more may be shown." * (not found.complete))
+        yield from self._tensor_lines(found.certificate, "")
+        if (reduction := self._reduction) and reduction.system:
+            yield from self._comment(
+                "The quotient by symmetries. Its coordinates are these functions of the state."
+            )
+            yield self._assign("quotientstate", [self._names[name] for name in reduction.coordinates])
+            yield self._assign("quotientcoordinates", self._texts(list(reduction.coordinates.values())))
+            yield self._assign("quotientimages", self._texts(list(reduction.map.values())))
+            for kind, invariants in (("integrals", reduction.integrals), ("densities", reduction.densities)):
+                for number, invariant in enumerate(invariants, 1):
+                    yield from self._comment(f"{number}. {as_text(description(invariant))[:-1]}.")
+                yield self._assign(f"quotient{kind}", self._texts([i.expression for i in invariants]))
+            yield from self._tensor_lines(reduction.certificate, "quotient")
+
+    def _tensor_lines(self, certificate: Certificate, prefix: str) -> Iterator[str]:
+        """A field is a list of components, and a bracket or a form a list of rows."""
+        kinds = {"fields": certificate.fields, "brackets": certificate.brackets, "forms": certificate.forms}
+        used = {
+            name for tensors in kinds.values() for t in tensors for entry in t.entries for name in entry.names
+        }
+        for symbol, integral in zip(certificate.symbols, certificate.integrals, strict=False):
+            if symbol in used:
+                yield self._assign(self._names[symbol], self._texts([integral.expression]), is_list=False)
+        for kind, tensors in kinds.items():
+            members = []
+            for number, tensor in enumerate(tensors, 1):
+                yield from self._comment(f"{number}. {as_text(tensor_description(tensor))[:-1]}.")
+                rows = [self._list(self._texts(row)) for row in tensor.matrix]
+                members.append(rows[0] if tensor.kind == "field" else self._list(rows))
+            yield self._assign(prefix + kind, members)
 
     def _texts(self, formulas: Sequence[Formula]) -> list[str]:
         return [self._language.text(f.renamed(lambda name: self._names.get(name, name))) for f in formulas]
@@ -263,26 +216,3 @@ class _Program:
         # Mathematica's comments nest, so a remark must neither open nor close one.
         lines = textwrap.wrap(text.replace("(*", "( *").replace("*)", "* )"), _COLUMNS - 6)
         return [self._language.comment.format(line) for line in lines]
-
-
-def _renaming(names: Sequence[str], language: _Language) -> dict[str, str]:
-    """Names that need no change keep their spelling, and no two get the same one."""
-
-    def is_free(name: str) -> bool:
-        return (
-            not language.is_reserved(name)
-            and not _RESULTS.fullmatch(name)
-            and (language.underscores or "_" not in name)
-        )
-
-    taken = set(filter(is_free, names))
-    renaming = {}
-    for name in names:
-        new = name
-        if not is_free(name):
-            new = name if language.underscores else name.replace("_", "")
-            while not is_free(new) or new in taken:
-                new = f"{new}_" if language.underscores else f"p{new}"
-        taken.add(new)
-        renaming[name] = new
-    return renaming

@@ -12,16 +12,18 @@ from polarlab.algebra.text import name_latex
 from polarlab.claims.outcome import Verification
 from polarlab.families.cases import Case, Detection
 from polarlab.families.scans.summary import Scan
+from polarlab.integrability.classification import Classification, Reduction
 from polarlab.integrability.growth import Growth
 from polarlab.invariants.result import SearchResult
 from polarlab.invariants.shorthand import Shorthand
 from polarlab.orbits.orbit import Orbit
 from polarlab.output import document as doc
-from polarlab.output import latex, markdown, statements
+from polarlab.output import latex, markdown, statements, verdicts
 from polarlab.output.document import Block, Math, Paragraph, Spans, Statement, Table, paragraph, plain, prose
 from polarlab.output.reports.degrees import growth_blocks
 from polarlab.output.typesetter import LONGEST_FACTOR, Equation, Typesetter, named
 from polarlab.proofs.invariants import DarbouxSpace, Density, Integral, LogarithmicIntegral
+from polarlab.proofs.tensors import InvariantTensor
 from polarlab.systems.notation.passage import shortened
 from polarlab.theory.description import MapDescription
 
@@ -62,6 +64,28 @@ def _search(result: SearchResult) -> Iterator[Block]:
     if result.integrability:
         yield from _sentences([result.integrability.statement])
     yield from map(Paragraph, statements.caveats(result))
+
+
+def _classification(found: Classification) -> Iterator[Block]:
+    typesetter = _typesetter(found.result)
+    yield from map(Paragraph, [verdicts.verdict_sentence(found), *statements.setting(found.result)])
+    yield from _found(found.result, typesetter)
+    yield from typesetter.stated(verdicts.verdict_statements(found, typesetter.shorthand))
+    yield from growth_blocks(found.growth, typesetter) if found.growth else ()
+    yield from map(Paragraph, statements.caveats(found.result, found))
+
+
+def _reduction(reduction: Reduction) -> Iterator[Block]:
+    typesetter = _blank(*reduction.coordinates.values(), *reduction.map.values())
+    yield from typesetter.stated(verdicts.reduction_statements(reduction, typesetter.shorthand))
+    yield from _sentences(reduction.remarks)
+
+
+def _tensor(tensor: InvariantTensor) -> Iterator[Block]:
+    typesetter = _blank(*tensor.entries)
+    letter = typesetter.shorthand.letter({"field": "X", "bracket": "Pi", "form": "omega"}[tensor.kind])
+    value = doc.Tensor(tensor.kind, tensor.terms)
+    yield from typesetter.stated([Statement(verdicts.tensor_description(tensor), ((letter, value),))])
 
 
 def _found(result: SearchResult, typesetter: Typesetter) -> Iterator[Block]:
@@ -204,6 +228,9 @@ def _orbit(orbit: Orbit) -> Iterator[Block]:
 _RENDERERS: dict[type, Any] = {
     SearchResult: _search,
     **dict.fromkeys((Integral, Density, DarbouxSpace, LogarithmicIntegral), _invariant),
+    Classification: _classification,
+    Reduction: _reduction,
+    InvariantTensor: _tensor,
     Growth: _growth,
     Verification: _verification,
     MapDescription: _description,

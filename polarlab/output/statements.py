@@ -9,10 +9,11 @@ from __future__ import annotations
 import itertools
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
-from polarlab.algebra.text import name_latex
+from polarlab.algebra.text import name_latex, polynomial_text, text_latex
 from polarlab.invariants.result import EXCLUSION_ERROR, SearchResult
 from polarlab.invariants.shorthand import Shorthand
 from polarlab.output.document import (
@@ -28,7 +29,12 @@ from polarlab.output.document import (
     symbols,
 )
 from polarlab.proofs.invariants import Checked, DarbouxSpace, Density, Integral
+from polarlab.systems.equations import DifferentialEquation
+from polarlab.systems.system import System
 from polarlab.systems.window import Window
+
+if TYPE_CHECKING:
+    from polarlab.integrability.classification import Classification
 
 
 def headline(result: SearchResult) -> Spans:
@@ -71,6 +77,23 @@ def setting(result: SearchResult) -> Iterator[Spans]:
     if result.time:
         meanings = (prose("@ for @", symbols([name]), Code(meaning)) for name, meaning in result.time)
         yield prose("Time is carried along in the state, with @.", series(meanings))
+
+
+def assumptions(system: System) -> Iterator[Spans]:
+    """The constants that have names, and the relations among the parameters."""
+    if system.shorthand:
+        meanings = (prose("@ for @", symbols([name]), Code(text)) for name, text in system.shorthand.items())
+        yield prose("We write @.", series(meanings))
+    if system.relations:
+        texts = (polynomial_text(relation.numerator) + " = 0" for relation in system.relations)
+        yield prose("Throughout, @.", series(Math(text_latex(text), text) for text in texts))
+
+
+def readings(system: System) -> Iterator[Spans]:
+    """How a recurrence was read, such as which coordinates stand for the time. The echo has these lines."""
+    for line in [] if isinstance(system.equations, DifferentialEquation) else system.remarks:
+        topic, _, rest = line.partition(": ")
+        yield remark(f"{topic.capitalize()}: {rest.rstrip('.')}." if rest else line)
 
 
 def later_points(result: SearchResult) -> Iterator[Spans]:
@@ -134,10 +157,10 @@ def probability(bound: float) -> Math:
     return Math(f"10^{{{power}}}", f"1e{power}")
 
 
-def caveats(result: SearchResult) -> list[Spans]:
-    """The sentences that close every account of a search."""
+def caveats(result: SearchResult, found: Classification | None = None) -> list[Spans]:
+    """The sentences that close every account of a search, or of the classification that rests on it."""
     cuts = [*result.remarks, *["The search was stopped early, so there may be more."] * (not result.complete)]
-    return [*_certainty(result), *_exclusions(result), *_seen(result), *map(remark, cuts)]
+    return [*_certainty(result, found), *_exclusions(result), *_seen(result), *map(remark, cuts)]
 
 
 def remark(sentence: str) -> Spans:
@@ -146,13 +169,20 @@ def remark(sentence: str) -> Spans:
     return tuple(Code(part) if place % 2 else part for place, part in enumerate(parts) if part)
 
 
-def _certainty(result: SearchResult) -> Iterator[Spans]:
-    kinds = {
+def _certainty(result: SearchResult, found: Classification | None) -> Iterator[Spans]:
+    kinds: dict[str, Sequence[Checked]] = {
         "the Darboux polynomials of cofactor": result.darboux,
         "density": result.densities,
         "integral": result.integrals,
         "logarithmic integral": result.nonrational_integrals,
     }
+    if found:
+        kinds |= {"field": found.fields, "bracket": found.brackets, "form": found.forms}
+    if found and found.reduction:
+        quotient = found.reduction.certificate
+        parts = (quotient.integrals, quotient.densities, quotient.fields, quotient.brackets, quotient.forms)
+        names = (f"the quotient's {kind}" for kind in ("integral", "density", "field", "bracket", "form"))
+        kinds.update(zip(names, parts, strict=True))
     bounds = {
         f"{kind} {number}": invariant.error_bound
         for kind, invariants in kinds.items()

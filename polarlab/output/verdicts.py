@@ -9,6 +9,7 @@ from collections.abc import Iterator, Sequence
 
 from polarlab.algebra.text import text_latex
 from polarlab.integrability.classification import Certificate, Classification, Reduction, Singularity
+from polarlab.invariants.result import SearchResult
 from polarlab.invariants.shorthand import Shorthand
 from polarlab.output.document import (
     Code,
@@ -30,6 +31,11 @@ _LOCUS_TERMS = 12
 _SHOWN_SINGULARITIES = 12
 _LEGEND = {"*": "depends on the point", "κ": "stands for any constant"}
 _SYMBOLS = {"κ": r"\kappa ", "∞": r"\infty ", "ξ": r"\xi ", "*": r"\ast "}
+
+
+def parts_of(answer: SearchResult | Classification) -> tuple[SearchResult, Classification | None]:
+    """The search in an answer, and its classification if it has one."""
+    return (answer, None) if isinstance(answer, SearchResult) else (answer.result, answer)
 
 
 def verdict_sentence(found: Classification) -> Spans:
@@ -108,20 +114,24 @@ def _tensors(
     certificate: Certificate, names: Shorthand, integrals: Sequence[str], letters: Sequence[str]
 ) -> Iterator[Statement]:
     renaming = dict(zip(certificate.symbols, integrals, strict=False))
-    nouns = ("An invariant vector field", "An invariant Poisson bracket", "An invariant closed 2-form")
-    for noun, letter, tensors in zip(
-        nouns, letters, (certificate.fields, certificate.brackets, certificate.forms), strict=True
+    for letter, tensors in zip(
+        letters, (certificate.fields, certificate.brackets, certificate.forms), strict=True
     ):
         for name, tensor in zip(names.numbered(letter, len(tensors)), tensors, strict=True):
-            notes: list[Spans] = [(f"rank {tensor.rank}",)] * (tensor.kind != "field")
-            notes += [(f"period {tensor.period}",)] * (tensor.period > 1)
             value = Tensor(tensor.kind, tensor.terms).mapped(
                 lambda f: f.renamed(lambda x: renaming.get(x, x))
             )
-            words = prose("@ (@):", noun, prose("@, " * len(notes) + "@", *notes, proof(tensor.error_bound)))
-            yield Statement(words, ((name, value),))
+            yield Statement(tensor_description(tensor), ((name, value),))
             if tensor.kind == "bracket":
                 yield from _relations(tensor, certificate, names, integrals, letter)
+
+
+def tensor_description(tensor: InvariantTensor) -> Spans:
+    noun = {"field": "vector field", "bracket": "Poisson bracket", "form": "closed 2-form"}[tensor.kind]
+    notes = f"rank {tensor.rank}, " * (tensor.kind != "field") + f"period {tensor.period}, " * (
+        tensor.period > 1
+    )
+    return prose(f"An invariant {noun} ({notes}@):", proof(tensor.error_bound))
 
 
 def _relations(

@@ -95,3 +95,17 @@ def test_both_commands_take_a_format(command, capsys):
     assert run([*command, "--format", "fortran"]) == 2
     assert run([*command, "--format", "maple", "--json"]) == 2
     assert capsys.readouterr().out == ""
+
+
+def test_sympy_confirms_the_exported_quotient_and_its_field(tmp_path):
+    system = System.parse("u(n+4) u(n) = a u(n+1) u(n+3) + b u(n+2)^2")
+    names = executed(polarlab.export(system, polarlab.classify(system), "sympy"), tmp_path)
+    state, images = names["quotientstate"], sympy.Matrix(names["quotientimages"])
+    upstairs = dict(zip(names["state"], names["images"], strict=True))
+    down = dict(zip(state, names["quotientcoordinates"], strict=True))
+    for coordinate, image in zip(down.values(), images, strict=True):
+        assert sympy.cancel(coordinate.xreplace(upstairs) - image.xreplace(down)) == 0
+    field = sympy.Matrix(names["quotientfields"][0])
+    moved = field.xreplace(dict(zip(state, images, strict=True)))
+    assert not field.is_zero_matrix
+    assert (images.jacobian(state) * field - moved).applyfunc(sympy.cancel).is_zero_matrix

@@ -30,7 +30,10 @@ def results(tmp_path_factory):
     found, logarithmic = polarlab.search(duffing, 4), polarlab.search(System.parse("(x, y) -> (2*x, 3*y)"), 2)
     detection = polarlab.detect(LYNESS, ["a"], degree=3)
     journal = tmp_path_factory.mktemp("scan") / "scan.jsonl"
+    somos = polarlab.classify(System.parse("u(n+4) u(n) = a u(n+1) u(n+3) + b u(n+2)^2"))
     return {
+        "classification": somos,
+        "tensor": somos.reduction.certificate.fields[0],
         "search": found,
         "logarithmic search": logarithmic,
         "integral": found.integrals[0],
@@ -48,6 +51,8 @@ def results(tmp_path_factory):
 
 
 SHOWN = {
+    "classification": ["integrable", "(proved)", r"\partial_{v_{0}}", "v_{0} &=", "randomised", "not proved"],
+    "tensor": [r"\partial_{v_{1}}", "proved"],
     "search": ["I_{1} &=", r"\rho &=", "O(h^{3})", "randomised", "given by the map"],
     "logarithmic search": [r"\log \lvert y \rvert", "Proved: there is no rational integral"],
     "integral": ["x_{2}"],

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from functools import cache
 
 import pytest
 
@@ -10,7 +11,7 @@ from polarlab import System
 from polarlab.output import markdown, notebook
 from polarlab.output.reports.report import report_of
 from polarlab.output.statements import probability
-from polarlab.output.text import result_text
+from polarlab.output.text import classification_text, result_text
 
 OUTPUTS = {
     "terminal": result_text,
@@ -22,6 +23,9 @@ OUTPUTS = {
         for language in ("sympy", "mathematica", "maple", "latex")
     },
 }
+
+
+classified = cache(lambda system: polarlab.classify(system, 3))
 
 
 def words_of(text):
@@ -81,3 +85,25 @@ def test_the_integrals_of_a_flow_come_with_no_map(output):
     text = words_of(OUTPUTS[output](system, polarlab.search(system, 4, continuous=True)))
     assert re.search(r"x'\^|x_?t is x'", text)
     assert not re.search("map|Jacobian|measure", text)
+
+
+@pytest.mark.parametrize("output", OUTPUTS)
+def test_every_output_tells_a_proved_verdict_from_evidence(output):
+    write = classification_text if output == "terminal" else OUTPUTS[output]
+    lyness, henon = System.parse("(x, y) -> (y, (a + y)/x)"), System.parse("(x, y) -> (y, a - x + y^2)")
+    proved, evidence = (words_of(write(system, classified(system))) for system in (lyness, henon))
+    assert "integrable (proved)" in proved
+    assert "An invariant vector field" in proved
+    assert "positive entropy" in evidence
+    assert "not a proof" in evidence
+
+
+@pytest.mark.parametrize("output", OUTPUTS)
+def test_a_field_that_was_only_tested_is_never_called_proved(output):
+    write = classification_text if output == "terminal" else OUTPUTS[output]
+    system = System.parse("(x, y) -> (y, (a + y)/x)")
+    found = classified(system)
+    fields = (replace(found.fields[0], error_bound=1e-30),)
+    text = words_of(write(system, replace(found, certificate=replace(found.certificate, fields=fields))))
+    assert "out of reach for field 1" in text
+    assert not re.search(r"Every formula is proved|integrable \(proved", text)

@@ -14,7 +14,7 @@ from markupsafe import Markup
 from polarlab.algebra.formula import Formula
 from polarlab.output import document as doc
 from polarlab.output.document import MARK, Document, Row, Span, Spans
-from polarlab.output.exports import sympy_lines
+from polarlab.output.languages import sympy_lines
 from polarlab.output.layouts import LINE, width
 from polarlab.output.pages.mathml import breakable, mathml
 from polarlab.output.reports.index import LEGEND, TITLE, Summary

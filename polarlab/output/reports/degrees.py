@@ -7,7 +7,8 @@ from collections.abc import Iterator
 
 from polarlab.algebra.text import name_latex
 from polarlab.integrability.growth import Growth
-from polarlab.output.document import Block, Math, Spans, counted, paragraph, prose
+from polarlab.output.document import Block, Math, Paragraph, Spans, counted, paragraph, prose
+from polarlab.output.statements import remark
 from polarlab.output.typesetter import Equation, Typesetter
 
 _SHOWN_DEGREES = 12
@@ -15,7 +16,7 @@ _SHOWN_DEGREES = 12
 
 def growth_blocks(growth: Growth, typesetter: Typesetter) -> Iterator[Block]:
     yield from _fit(growth, typesetter)
-    yield from (paragraph("@", remark) for remark in growth.remarks)
+    yield from (Paragraph(remark(sentence)) for sentence in growth.remarks)
     if growth.stopped:
         yield paragraph(f"The computation was stopped early ({growth.stopped}).")
 
@@ -26,7 +27,17 @@ def _fit(growth: Growth, typesetter: Typesetter) -> Iterator[Block]:
     shown = ", ".join(map(str, growth.degrees[:_SHOWN_DEGREES]))
     degrees = prose("On a random line modulo a prime, the degrees @ begin @. ", Math(term), shown)
     if growth.generating_function is None:
-        yield paragraph("@These are too few to decide how they grow.", degrees)
+        steps, estimate = len(growth.degrees) - 1, growth.estimate
+        if estimate is None or estimate.entropy is None:
+            yield paragraph(f"@After {steps} steps it is undecided how they grow.", degrees)
+            return
+        rough = prose("exponential growth, with algebraic entropy about @", Math(f"{estimate.entropy:.3g}"))
+        meaning = rough if estimate.entropy else _without_entropy(estimate.order, name_latex(index))
+        yield paragraph(
+            f"@No generating function fits. An estimate from {steps} steps, which is not proved, gives @.",
+            degrees,
+            meaning,
+        )
         return
     yield paragraph("@They fit", degrees)
     series = f"\\sum ({term}) {name_latex(variable)}^{{{name_latex(index)}}}"
@@ -43,7 +54,11 @@ def _meaning(growth: Growth, index: str) -> Spans:
     if growth.entropy:
         entropy = Math(f"\\log {math.exp(growth.entropy):.6g} \\approx {growth.entropy:.4f}")
         return prose("exponential growth, with algebraic entropy @", entropy)
-    if not growth.order:
+    return _without_entropy(growth.order, index)
+
+
+def _without_entropy(order: int | None, index: str) -> Spans:
+    if not order:
         return prose("bounded degrees, and algebraic entropy zero")
-    rate = Math(index if growth.order == 1 else f"{index}^{{{growth.order}}}")
+    rate = Math(index if order == 1 else f"{index}^{{{order}}}")
     return prose("growth like @, and algebraic entropy zero", rate)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from functools import partial
 
 from polarlab.algebra.formula import Formula
 from polarlab.algebra.polynomials import content, ring_of
@@ -15,7 +16,7 @@ from polarlab.maps.birational import BirationalMap
 from polarlab.output import document as doc
 from polarlab.output.document import Block, Display, Heading, Math, Spans, paragraph, prose
 from polarlab.output.layouts import LINE, width
-from polarlab.output.statements import setting
+from polarlab.output.statements import assumptions, readings
 from polarlab.output.typesetter import Equation, Typesetter, named
 from polarlab.systems.equations import DifferentialEquation, Matrix
 from polarlab.systems.system import System
@@ -75,15 +76,7 @@ def _names_sentence(system: System, typesetter: Typesetter) -> Spans:
         spans += prose(f"The {noun} arbitrary. ", doc.symbols(free))
     if fixed:
         spans += prose("We have set @. ", values_of(system, typesetter, fixed))
-    if system.shorthand:
-        meanings = (
-            prose("@ for @", doc.symbols([n]), doc.Code(text)) for n, text in system.shorthand.items()
-        )
-        spans += prose("We write @. ", doc.series(meanings))
-    if system.relations:
-        vanishing = (Math(f"{typesetter.latex(relation)} = 0") for relation in system.relations)
-        spans += prose("Throughout, @. ", doc.series(vanishing))
-    return spans
+    return spans + tuple(span for sentence in assumptions(system) for span in (*sentence, " "))
 
 
 def _with_orders(latex: str) -> str:
@@ -95,7 +88,7 @@ def _differential_equation(
     system: System, equation: DifferentialEquation, typesetter: Typesetter
 ) -> Iterator[Block]:
     yield Heading("The equation")
-    letter = typesetter.shorthand.letter
+    letter = partial(typesetter.shorthand.letter, role="equation")
     rows = [
         typesetter.sides(f"equation_{number}", left, right, _with_orders(typesetter.latex(left)))
         for number, (left, right) in enumerate(equation.sides, 1)
@@ -192,7 +185,7 @@ def _explicit_map(
     kind = "birational" if result.birational else "rational"
     yield paragraph(f"@Consider the {kind} map @ with", _names_sentence(system, typesetter), _arrow(phi))
     yield from solved_map(phi, typesetter)
-    yield from map(doc.Paragraph, setting(result))
+    yield from map(doc.Paragraph, readings(system))
 
 
 def _arrow(phi: BirationalMap) -> Math:

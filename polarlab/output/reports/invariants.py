@@ -143,10 +143,10 @@ class Invariants:
             return None
         return Math(latex) if width(latex := text_latex(str(short))) < LINE / 3 else None
 
-    def symmetry_section(self) -> Iterator[Block]:
+    def symmetry_section(self, has_verdict: bool) -> Iterator[Block]:
         if (integrability := self._result.integrability) is None:
             return
-        yield Heading("Symmetries and integrability")
+        yield Heading("Symmetries" if has_verdict else "Symmetries and integrability")
         found = integrability.symmetries
         spans: Spans = ()
         if found is None:
@@ -155,14 +155,14 @@ class Invariants:
             spans = prose("There is no continuous group of affine symmetries. ")
         else:
             shown = found[:_SHOWN_SYMMETRIES]
-            names = self._names.numbered("X", len(shown))
+            names = self._names.numbered("S", len(shown), "symmetry")
             some = f" The first {len(shown)} are" if len(shown) < len(found) else ""
             generators = counted(len(found), "generator")
             words = f"The continuous affine symmetries have {generators}{'.' if some else ':'}{some}"
             yield from self._stated(words, zip(names, map(_field, shown), strict=True))
             for name, symmetry in zip(names, shown, strict=True):
                 spans += self._effect(name, symmetry)
-        yield paragraph("@@", spans, integrability.statement)
+        yield paragraph("@@", spans, "" if has_verdict else integrability.statement)
 
     def _effect(self, name: str, symmetry: Symmetry) -> Spans:
         generator = Math(name_latex(name))

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from polarlab.errors import InputError
+from polarlab.integrability.classification import Classification
 from polarlab.invariants.result import SearchResult
 from polarlab.output import latex, markdown
 from polarlab.output.document import MARK, Document, Figure, formulas_file
@@ -24,15 +25,15 @@ _LONGEST_STEM = 80
 
 def write_report(
     system: System,
-    result: SearchResult,
+    result: SearchResult | Classification,
     path: str | os.PathLike[str],
     *,
     command: str = "",
     overwrite: bool = False,
 ) -> None:
-    """Write the report on a search to a .md, .tex or .html file, with its figures beside it.
+    """Write the report on a search or a classification to a .md, .tex or .html file.
 
-    An earlier report is replaced. Any other file of that name is replaced only with `overwrite`.
+    Its figures go beside it. An earlier report is replaced, and any other file only with `overwrite`.
     """
     target = Path(path)
     formats = [name for name, (suffix, _) in SUFFIXES.items() if target.suffix == suffix]

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator
 
 from polarlab.errors import InputError
+from polarlab.integrability.classification import Classification
 from polarlab.integrability.growth import growth
 from polarlab.invariants.result import SearchResult
 from polarlab.invariants.shorthand import Shorthand
@@ -18,12 +19,13 @@ from polarlab.output.reports.figures import cover_figure, graph_figure, orbit_fi
 from polarlab.output.reports.invariants import Invariants
 from polarlab.output.statements import caveats, headline
 from polarlab.output.typesetter import LONGEST_FACTOR, Typesetter
+from polarlab.output.verdicts import parts_of, verdict_sentence, verdict_statements
 from polarlab.systems.system import System
 
 
 def report_of(
     system: System,
-    result: SearchResult,
+    answer: SearchResult | Classification,
     stem: str,
     command: str,
     effort: float = 1,
@@ -35,6 +37,7 @@ def report_of(
 
     A page opens with a cover. For a stored result that is the only figure, and nothing new is computed.
     """
+    result, found = parts_of(answer)
     if result.continuous:
         raise InputError("A report is on a map. Search without continuous=True.")
     if result.jacobian is None or (result.state, result.parameters) != (system.state, system.parameters):
@@ -43,7 +46,7 @@ def report_of(
     typesetter = Typesetter(Shorthand(phi.window, result, LONGEST_FACTOR), phi.parameters, stem)
     invariants = Invariants(result, typesetter)
     blocks = [
-        Paragraph(headline(result)),
+        paragraph("@ @", headline(result), verdict_sentence(found)) if found else Paragraph(headline(result)),
         *_notes(system),
         *system_section(system, phi, result, typesetter),
         *jacobian_blocks(result.jacobian, typesetter),
@@ -56,11 +59,16 @@ def report_of(
         *invariants.integral_section(),
     ]
     blocks += [] if is_stored else orbit_figure(stem, system, result, typesetter, 1 + bool(graph))
-    blocks += invariants.symmetry_section()
-    if not is_stored:
-        degrees = growth(system, seed=result.seed, effort=effort)
+    blocks += invariants.symmetry_section(has_verdict=found is not None)
+    if found:
+        blocks += [doc.Heading("Integrability"), Paragraph(verdict_sentence(found))]
+        blocks += typesetter.stated(verdict_statements(found, typesetter.shorthand))
+    degrees = (
+        found.growth if found else None if is_stored else growth(system, seed=result.seed, effort=effort)
+    )
+    if degrees:
         blocks += [doc.Heading("Growth of the degrees"), *growth_blocks(degrees, typesetter)]
-    blocks += [doc.Heading("What is proved, and what is excluded"), *map(Paragraph, caveats(result))]
+    blocks += [doc.Heading("What is proved, and what is excluded"), *map(Paragraph, caveats(result, found))]
     blocks.append(_scope(result))
     if typesetter.formulas:
         text = "The file @ holds the long formulas of this report, multiplied out."
@@ -70,7 +78,7 @@ def report_of(
         blocks += [paragraph(f"{subject} the results:"), *commands]
     title = plain(system.title) or f"Invariants of a {'birational' if result.birational else 'rational'} map"
     cover = cover_figure(stem, system, result, typesetter) if has_cover else None
-    return Document(stem, title, tuple(blocks), typesetter.formulas, cover, _facts(system, result))
+    return Document(stem, title, tuple(blocks), typesetter.formulas, cover, _facts(system, result, found))
 
 
 def unsearched_page(system: System, stem: str, command: str) -> Document:
@@ -89,8 +97,9 @@ def unsearched_page(system: System, stem: str, command: str) -> Document:
     return Document(stem, plain(system.title) or stem, blocks, cover=cover, facts=facts)
 
 
-def _facts(system: System, result: SearchResult) -> tuple[tuple[str, str], ...]:
+def _facts(system: System, result: SearchResult, found: Classification | None) -> tuple[tuple[str, str], ...]:
     facts = {
+        "Verdict": f"{found.verdict} ({found.certainty})" if found else "",
         "Dimension": str(len(result.state) - len(result.time)),
         "Parameters": ", ".join(result.parameters) or "none",
         "Independent integrals": str(result.independent),

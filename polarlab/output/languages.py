@@ -1,0 +1,151 @@
+"""The syntax of SymPy, Mathematica and Maple, and the names that each of them would misread."""
+
+from __future__ import annotations
+
+import keyword
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from flint import fmpz
+
+from polarlab.algebra.formula import Formula
+from polarlab.algebra.polynomials import Polynomial
+from polarlab.output.document import Sides, Tensor, Value
+from polarlab.proofs.invariants import Limit, LogarithmicIntegral
+
+# Python's compiler recurses once for each term of a sum.
+_LONGEST_SUM = 100
+_LONGEST_INTEGER = 4000
+_RESULTS = re.compile(
+    "state|parameters|images|jacobian|cofactors|darboux|integrals|periods|nonrational|densities|signs"
+    "|relations|fields|brackets|forms|quotient[a-z]+"
+)
+_SYMPY_NAMES = re.compile("[EINOQS]|beta|gamma|zeta|pi|oo|nan|zoo|re|im|ff|rf|li|diff|var|symbols|sympy")
+_MATHEMATICA_NAMES = re.compile("[CDEIKNO]")
+_MAPLE_NAMES = re.compile(
+    "[DIO]|gamma|and|or|not|xor|implies|if|fi|then|else|elif|do|od|for|from|to|by|while|until|in|end|use|mod"
+    "|proc|local|global|options?|module|export|break|next|return|error|try|catch|finally|quit|done|stop"
+    "|union|minus|subset|intersect|assuming|description|read|save|uses|true|false|infinity|constants"
+    "|log|abs|op|map|diff|int|sum|add|mul|seq|set|list|type|name|eval|subs|coeff|degree|order|length|time|table"
+    "|array|value|factor|expand|normal|limit|series|solve|norm|rand|rhs|lhs|has|lcm|gcd|rem|quo|max|min|sign"
+    "|float|integer|complex|range|even|odd|point|vector|matrix|symbol|string|function|product"
+)
+
+
+def _is_built_in(name: str, listed: re.Pattern[str]) -> bool:
+    """Each system also has more words that begin with a capital than could be listed."""
+    return bool(listed.fullmatch(name)) or (len(name) > 1 and name[0].isupper() and name.isalpha())
+
+
+def _python(formula: Formula) -> str:
+    """A quotient of Python's integers would be a float."""
+    if not formula.factors:
+        return f"sympy.Rational({formula.number.p}, {formula.number.q})"
+
+    def long_sum(polynomial: Polynomial) -> str | None:
+        if len(polynomial) <= _LONGEST_SUM:
+            return None
+        return f"sympy.Add({str(polynomial).replace(' + ', ', ').replace(' - ', ', -')})"
+
+    text = formula.as_text(long_sum).replace("^", "**")
+    return re.sub(rf"\d{{{_LONGEST_INTEGER},}}", lambda digits: hex(int(fmpz(digits[0]))), text)
+
+
+@dataclass(frozen=True)
+class Language:
+    """The syntax of one computer algebra system."""
+
+    comment: str
+    assignment: str
+    brackets: tuple[str, str]
+    is_reserved: Callable[[str], bool]
+    text: Callable[[Formula], str] = str
+    log: str = "log(abs(@))"
+    underscores: bool = True
+
+
+LANGUAGES = {
+    "sympy": Language(
+        "# {}",
+        "{} = {}",
+        ("[", "]"),
+        lambda name: keyword.iskeyword(name) or _is_built_in(name, _SYMPY_NAMES),
+        _python,
+        "sympy.log(sympy.Abs(@))",
+    ),
+    "mathematica": Language(
+        "(* {} *)",
+        "{} = {};",
+        ("{", "}"),
+        lambda name: _is_built_in(name, _MATHEMATICA_NAMES),
+        log="Log[Abs[@]]",
+        underscores=False,
+    ),
+    "maple": Language("# {}", "{} := {}:", ("[", "]"), lambda name: _is_built_in(name, _MAPLE_NAMES)),
+}
+
+
+def free_names(names: Sequence[str], language: Language) -> dict[str, str]:
+    """Names that need no change keep their spelling, and no two get the same one."""
+
+    def is_free(name: str) -> bool:
+        return (
+            not language.is_reserved(name)
+            and not _RESULTS.fullmatch(name)
+            and (language.underscores or "_" not in name)
+        )
+
+    taken = set(filter(is_free, names))
+    renaming = {}
+    for name in names:
+        new = name
+        if not is_free(name):
+            new = name if language.underscores else name.replace("_", "")
+            while not is_free(new) or new in taken:
+                new = f"{new}_" if language.underscores else f"p{new}"
+        taken.add(new)
+        renaming[name] = new
+    return renaming
+
+
+def sympy_lines(name: str, value: Value) -> str:
+    """A few lines of Python that make one displayed formula, with its symbols."""
+    language, used = LANGUAGES["sympy"], dict[str, None]()
+
+    def unprimed(name: str) -> str:
+        return re.sub("'+", lambda primes: "_" + "t" * len(primes[0]), name)
+
+    def note(formula: Formula) -> str:
+        used.update(dict.fromkeys(map(unprimed, formula.names)))
+        return "0"
+
+    def show(formula: Formula) -> str:
+        return _python(formula.renamed(lambda old: renaming.get(unprimed(old), old)))
+
+    # The first pass only collects the names, since a new one must differ from all of them.
+    _sympy_value(value, note)
+    target = unprimed(name) if unprimed(name).isidentifier() and unprimed(name) not in used else "formula"
+    renaming = free_names([*used, target], language)
+    symbols = f'{", ".join(renaming[old] for old in used)}, = sympy.symbols("{" ".join(used)}", seq=True)'
+    assignment = f"{renaming[target]} = {_sympy_value(value, show)}"
+    return "\n".join(["import sympy", *[symbols] * bool(used), assignment])
+
+
+def _sympy_value(value: Value, show: Callable[[Formula], str]) -> str:
+    match value:
+        case Formula():
+            return show(value)
+        case LogarithmicIntegral():
+            return value.written(show, LANGUAGES["sympy"].log)
+        case Sides():
+            return f"sympy.Eq({show(value.left)}, {show(value.right)})"
+        case Limit():
+            head, _, rest = value.series(show).rpartition("O(")
+            return f"{head}sympy.O({rest}"
+        case Tensor():
+            return (
+                "{" + ", ".join(f"{basis!r}: {show(coefficient)}" for basis, coefficient in value.terms) + "}"
+            )
+        case _:
+            return f"sympy.Matrix([{', '.join('[' + ', '.join(map(show, row)) + ']' for row in value)}])"
