@@ -5,12 +5,16 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import TypeAlias
 
 from polarlab import limits
 from polarlab.systems.notation.conditions import NEVER, residue_class
-from polarlab.systems.notation.indices import Term, terms_in
+from polarlab.systems.notation.indices import Term, indexed_terms
 from polarlab.systems.notation.statements import Statement, bracketed, written
 from polarlab.systems.notation.tokens import Token, kinds_at
+
+# The rules of each coefficient, each with the term on its left.
+_Formulas: TypeAlias = dict[str, list[tuple[Statement, Term]]]
 
 
 def with_signs_as_powers(statement: Statement, letter: str) -> Statement:
@@ -31,34 +35,31 @@ def with_signs_as_powers(statement: Statement, letter: str) -> Statement:
     return statement if tokens == statement.tokens else statement.restated(tokens)
 
 
-def _terms(statement: Statement, letter: str) -> list[Term]:
-    return [term for term in terms_in(statement.tokens) if term.letter == letter]
-
-
 def with_coefficients_put_in(statements: Sequence[Statement], letter: str) -> list[Statement]:
     """The other statements, with each term of such a coefficient replaced by its formula."""
-    formulas: dict[str, list[tuple[Statement, Term]]] = {}
-    others = []
-    for statement in statements:
-        terms = _terms(statement, letter)
-        if len(terms) == 1 and terms[0].place == 0 and kinds_at(statement.tokens, terms[0].stop, "="):
+    pairs = list(zip(statements, indexed_terms([s.tokens for s in statements], letter), strict=True))
+    formulas: _Formulas = {}
+    needed, leading = set(), set()
+    for statement, terms in pairs:
+        is_first = bool(terms) and terms[0].place == 0
+        if is_first and len(terms) == 1 and kinds_at(statement.tokens, terms[0].stop, "="):
             formulas.setdefault(terms[0].sequence, []).append((statement, terms[0]))
         else:
-            others.append(statement)
-    needed = {term.sequence for statement in others for term in _terms(statement, letter)}
+            needed |= {term.sequence for term in terms}
+            leading |= {terms[0].sequence} if is_first else set()
     # A sequence that has a rule of its own is a variable, whatever other rules it has.
-    leading = {terms[0].sequence for s in others if (terms := _terms(s, letter)) and terms[0].place == 0}
     formulas = {name: found for name, found in formulas.items() if name in needed - leading}
     defining = [statement for found in formulas.values() for statement, _ in found]
-    kept = [statement for statement in statements if statement not in defining]
-    return [case for statement in kept for case in _cases(statement, formulas, letter)]
+    return [
+        case
+        for statement, terms in pairs
+        if statement not in defining
+        for case in _cases(statement, [term for term in terms if term.sequence in formulas], formulas)
+    ]
 
 
-def _cases(
-    statement: Statement, formulas: dict[str, list[tuple[Statement, Term]]], letter: str
-) -> list[Statement]:
+def _cases(statement: Statement, terms: Sequence[Term], formulas: _Formulas) -> list[Statement]:
     """One statement for each residue of the index on which the formulas depend."""
-    terms = [term for term in _terms(statement, letter) if term.sequence in formulas]
     if not terms:
         return [statement]
     periods = (

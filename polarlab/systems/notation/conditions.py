@@ -16,7 +16,7 @@ from polarlab.systems.notation.tokens import Token, is_enclosed, split_at
 LONGEST_PERIOD = 12
 
 _FILLERS = frozenset(["for", "all", "if", "when", "whenever", "is", "each", "every", "any", "and", "with"])
-_NOUNS = frozenset(["where", "integer", "integers", "values", "of", "an", "then", "while"])
+_NOUNS = frozenset(["where", "integer", "integers", "values", "of", "an", "then", "while", "only", "always"])
 
 
 class Condition(NamedTuple):

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 from polarlab import limits
 from polarlab.systems.notation.characters import GREEK_NAMES
+from polarlab.systems.notation.indices import terms_in
 from polarlab.systems.notation.passage import Passage, listed
 from polarlab.systems.notation.refusals import is_function
 from polarlab.systems.notation.statements import Statement
@@ -17,6 +18,7 @@ from polarlab.systems.notation.tokens import Token, group_end, kinds_at, split_a
 _NAME = r"[A-Za-z]\w*"
 _TIME = r"(?P<time>[A-Za-z]|tau|xi|theta)"
 _VARIABLE = rf"(?P<variable>{_NAME}) "
+_INNERMOST = rf"(?!(?:der|D|Dt) \( ){_VARIABLE}"
 _OF_TIME = rf"(?:[(\[] {_NAME} [)\]] )?"
 _POWER = r"(?:\^ (?:[{{(] )?(?P<{}>\d+) (?:(?<=[{{(] \d )[}})] )?)?"
 _ABOVE = rf"d ?{_POWER.format('order')}"
@@ -31,8 +33,8 @@ _NOTATIONS = [
         rf"{_ABOVE}{_VARIABLE}{_OF_TIME}/ {_BELOW}",
         rf"{_ABOVE}/ {_BELOW}{_OPERAND}",
         rf"{_ABOVE}/ {_BELOW}[(\[] {_VARIABLE}{_OF_TIME}[)\]] ",
-        rf"(?P<twice>der|D|Dt) \( (?P=twice) \( {_VARIABLE}{_OF_TIME}\) \) ",
-        rf"(?:der|D|Dt) \( (?!der |D |Dt ){_VARIABLE}{_OF_TIME}\) (?:\( {_TIME} \) )?",
+        rf"(?P<twice>der|D|Dt) \( (?P=twice) \( {_INNERMOST}{_OF_TIME}\) \) ",
+        rf"(?:der|D|Dt) \( {_INNERMOST}{_OF_TIME}\) (?:\( {_TIME} \) )?",
         rf"(?:diff|Diff|Derivative|D) [(\[] {_VARIABLE}{_OF_TIME}, {_TIME} {_REPEATS}[)\]] ",
         rf"(?:diff|Derivative|D) [(\[] {_VARIABLE}{_OF_TIME}, [({{] {_TIME} , (?P<order>\d+) [)}}] [)\]] ",
         rf"{_VARIABLE}{_OF_TIME}\. diff \( {_TIME} {_REPEATS}\) ",
@@ -46,6 +48,14 @@ _QUOTIENT = re.compile(rf"{_ABOVE}(?:{_VARIABLE}{_OF_TIME})?/ {_BELOW}")
 def derived_names(statement: Statement) -> list[str]:
     """The names whose derivatives occur."""
     return [token.text.rstrip("'") for token in _with_primes(statement)[0] if "'" in token.text]
+
+
+def names_beside_time(statements: Sequence[Statement]) -> set[str]:
+    """The names in the equations, without the independent variable and the d of dx/dt."""
+    primed = list(map(_with_primes, statements))
+    variables = {name for statement in statements for name in derived_names(statement)}
+    times = {time for tokens, named in primed for time in (*named, *_arguments(tokens, variables))}
+    return {token.text for tokens, _ in primed for token in tokens} - times
 
 
 def has_derivative(statement: Statement) -> bool:
@@ -148,9 +158,13 @@ def _with_primes(statement: Statement) -> tuple[list[Token], list[str]]:
     place = 0
     while place < len(tokens):
         found = _notation_at(tokens, place)
-        # Anywhere but alone on the left, D(x) is a product.
-        if found and found[0].startswith("D ( ") and "," not in found[0]:
-            found = found if place == 0 and kinds_at(tokens, found[0].count(" "), "=") else None
+        if (
+            found
+            and found[0].startswith("D ( ")
+            and "," not in found[0]
+            and not _is_operator(found, tokens, place)
+        ):
+            found = None
         if found is None:
             result.append(tokens[place])
             place += 1
@@ -163,6 +177,13 @@ def _with_primes(statement: Statement) -> tuple[list[Token], list[str]]:
             times.append(parts["time"])
         place = last + 1
     return _with_bracketed_order(result), times
+
+
+def _is_operator(found: re.Match[str], tokens: list[Token], place: int) -> bool:
+    """D(x) is a derivative alone on the left, unless it is a term as in D(n) = n*D(n-1)."""
+    end = found[0].count(" ")
+    has_terms = any(term.letter == found["variable"] for term in terms_in(tokens[end:]))
+    return place == 0 and kinds_at(tokens, end, "=") and not has_terms
 
 
 def _with_plain_quotients(tokens: list[Token]) -> list[Token]:

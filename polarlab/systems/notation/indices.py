@@ -82,6 +82,19 @@ def shifted_letter(written: Iterable[list[Token]]) -> str | None:
     return letter if len(places) > len({place[0] for place in places}) else None
 
 
+def indexed_terms(written: Sequence[list[Token]], letter: str) -> list[list[Term]]:
+    """The terms with this index. With a blank before its bracket, a lone `a (n + 1)` is a product."""
+    terms = [[term for term in terms_in(tokens) if term.letter == letter] for tokens in written]
+    places, plain = defaultdict(set), set()
+    for tokens, each in zip(written, terms, strict=True):
+        for term in each:
+            places[term.sequence].add((term.stride, term.offset))
+            is_tight = term.stop == term.place + 1 or tokens[term.place].end == tokens[term.place + 1].start
+            if is_tight or (term.stride, term.offset) == (1, 0):
+                plain.add(term.sequence)
+    return [[t for t in each if t.sequence in plain or len(places[t.sequence]) > 1] for each in terms]
+
+
 def numbered_terms(written: Sequence[list[Token]]) -> list[list[Term]]:
     """The terms of `x_2 = (a + x_1)/x_0`. A name is a sequence if it stands on a left side, and moves."""
     terms = [

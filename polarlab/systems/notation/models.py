@@ -14,8 +14,13 @@ from polarlab.systems.notation.characters import MARKS
 from polarlab.systems.notation.coefficients import with_coefficients_put_in, with_signs_as_powers
 from polarlab.systems.notation.columns import scalar_equations
 from polarlab.systems.notation.conditions import ALWAYS
-from polarlab.systems.notation.derivatives import derived_names, has_derivative, has_operator
-from polarlab.systems.notation.indices import numbered_terms, shifted_letter, terms_in
+from polarlab.systems.notation.derivatives import (
+    derived_names,
+    has_derivative,
+    has_operator,
+    names_beside_time,
+)
+from polarlab.systems.notation.indices import indexed_terms, numbered_terms, shifted_letter
 from polarlab.systems.notation.listings import plain_text
 from polarlab.systems.notation.passage import Passage, shortened
 from polarlab.systems.notation.prose import Omissions, names_in_use, stray_words
@@ -67,30 +72,25 @@ def read_model(
         passages.append(Passage(plain_text(text, omissions), label))
     used = {*known, *(name for p in passages for name in names_in_use(tokenize(p, equations=True)))}
     pieces = [piece for passage in passages for piece in statements(passage, used)]
-    is_stepped = discrete or any(map(marks.has_accent, pieces))
+    has_arrow = any(token.kind == "->" for piece in pieces for token in piece.tokens)
     is_flow = any(has_derivative(piece) and not piece.started for piece in pieces)
-    has_arrow = any(is_map(piece, alone=False) for piece in pieces)
     letter = None if is_flow or has_arrow else shifted_letter(piece.tokens for piece in pieces)
-    index = letter or (marks.free_letter(pieces, known) if is_stepped else None)
-    found = rules_of(pieces, index, used, omissions)
+    is_stepped = discrete or any(map(marks.has_accent, pieces))
+    spare = marks.free_letter(pieces, known)
+    found = rules_of(pieces, letter or (spare if is_stepped else None), used, omissions)
     if not found:
         raise InputError(f"The system is empty. {FORMS}")
     notices = stray_words([(s.passage, s.tokens) for s in found], used, strict=strict)
-    found = [part for s in found for part in ([s] if is_map(s, alone=False) else scalar_equations(s))]
-    has_accents = any(map(marks.has_accent, found))
-    if not has_arrow and not letter:
-        found, read = marks.with_program_names(found, is_flow or has_accents)
-        notices += read
-    if has_arrow or letter or (not discrete and any(map(has_derivative, found))):
+    if any(is_map(statement, alone=False) for statement in found):
+        letter = None
         marks.refuse_accents(found)
-    elif operator := next(filter(has_operator, found), None):
-        raise operator.error(
-            "this is a derivative, and only a prime can mean the next point. Leave out --discrete."
-        )
-    elif any(token.text[-1] in MARKS for statement in found for token in statement.tokens):
-        letter = index or marks.free_letter(found, known)
-        found, read = marks.with_marks_as_terms(found, letter)
-        notices += read if has_accents else []
+        found = [part for s in found for part in ([s] if is_map(s, alone=False) else scalar_equations(s))]
+    else:
+        found = [part for statement in found for part in scalar_equations(statement)]
+        if letter:
+            marks.refuse_accents(found)
+        else:
+            found, letter = _with_marks_read(found, spare, discrete, notices)
     if letter:
         found = with_coefficients_put_in([with_signs_as_powers(s, letter) for s in found], letter)
     model = _Sorter(found, letter, omissions).model
@@ -98,6 +98,28 @@ def read_model(
     if len(model.equations) > 2 * limits.DIMENSION:
         raise InputError(f"The system has more than the limit of {limits.DIMENSION} equations.")
     return model
+
+
+def _with_marks_read(
+    found: list[Statement], letter: str, discrete: bool, notices: list[str]
+) -> tuple[list[Statement], str | None]:
+    """Statements without an index, in primes or in terms; and the letter, if they now have it as an index."""
+    has_accents = any(map(marks.has_accent, found))
+    is_flow = any(has_derivative(statement) and not statement.started for statement in found)
+    found, read = marks.with_program_names(found, is_flow or has_accents)
+    notices += read
+    texts = [token.text for statement in found for token in statement.tokens]
+    if any("_{" in text for text in texts) or (not discrete and any(map(has_derivative, found))):
+        marks.refuse_accents(found)
+    elif operator := next(filter(has_operator, found), None):
+        raise operator.error(
+            "this is a derivative, and only a prime can mean the next point. Leave out --discrete."
+        )
+    elif any(text[-1] in MARKS for text in texts):
+        found, read = marks.with_marks_as_terms(found, letter)
+        notices += read if has_accents else []
+        return found, letter
+    return found, None
 
 
 def _names(statement: Statement, start: int = 0) -> set[str]:
@@ -146,7 +168,7 @@ class _Sorter:
         """The statements that say how the variables move."""
         rules = [statement for statement in found if statement.started is None or statement.assigned]
         if self._letter:
-            terms = [[term for term in terms_in(s.tokens) if term.letter == self._letter] for s in rules]
+            terms = indexed_terms([statement.tokens for statement in rules], self._letter)
         elif main := [s for s in found if is_map(s, alone=not any(map(has_derivative, found)))]:
             self.model.form = "map"
             self._variables = self._moving = {name for s in main for name in mapped_names(s)}
@@ -196,7 +218,8 @@ class _Sorter:
             self._moving = self._moving | set(moving)
         formulas = {name: s for name, s in definitions.items() if name in self._moving}
         needed = {name for s in (*model.equations, *relations) for name in _names(s)}
-        needed |= {STEP} if model.form == "equations" else set()
+        if model.form == "equations":
+            needed = {STEP, *names_beside_time([*model.equations, *relations])}
         while (
             fresh := {n for name in needed & definitions.keys() for n in _names(definitions[name])} - needed
         ):

@@ -47,8 +47,12 @@ class _Recurrence:
         timed = [rule.timed for rule in sequences.rules]
         expressions = [equation.expression for equation in timed]
         self._moving = [term for terms in self._terms.values() for term in terms]
-        is_timed = any(letter in expression.names for expression in expressions)
-        self.scope = Scope(list(ranges), self._moving + [letter] * is_timed, expressions, givens)
+        self.scope = Scope(list(ranges), [*self._moving, letter], expressions, givens)
+        if letter in self.scope.named or letter in givens:
+            raise InputError(
+                f"{letter} is the index, so it can neither have a value nor stand in a value or a relation. "
+                f"Write a coefficient that depends on it into the equations, as in a = 2*{letter} + 1."
+            )
         self._clock = Clock(timed, letter, self.scope)
         self._is_linear = True
 

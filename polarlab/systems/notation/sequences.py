@@ -13,6 +13,7 @@ from polarlab.systems.notation.doubts import as_product
 from polarlab.systems.notation.indices import (
     Term,
     index_letter,
+    indexed_terms,
     numbered_terms,
     shifted_letter,
     term_name,
@@ -83,12 +84,11 @@ class Sequences:
 def _terms(statements: Sequence[Statement]) -> tuple[str, list[list[Term]]]:
     """The index letter, and the terms of each statement."""
     written = [statement.tokens for statement in statements]
-    candidates = [list(terms_in(tokens)) for tokens in written]
     numbered = numbered_terms(written)
     letter = shifted_letter(written)
     if letter is None and not any(numbered):
-        letter = index_letter(term for each in candidates for term in each)
-    terms = [[term for term in each if term.letter == letter] for each in candidates] if letter else numbered
+        letter = index_letter(term for tokens in written for term in terms_in(tokens))
+    terms = indexed_terms(written, letter) if letter else numbered
     letter = letter or "n"
     if not any(terms):
         first = statements[0]

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from polarlab import limits
+from polarlab.errors import InputError
 from polarlab.systems.notation.conditions import ALWAYS, Condition
 from polarlab.systems.notation.passage import Passage
 from polarlab.systems.notation.prose import CONNECTIVES, ends_operand, is_prose, is_word
@@ -23,7 +24,8 @@ from polarlab.systems.notation.tokens import (
     split_at,
 )
 
-_INITIAL_VALUE = re.compile(r"(?:D\()?(\w+)\)?['′″‴’]*[(\[] ?-?\d+(?:\.\.\d+)? ?[)\]]\s*:?=")
+# It matches the texts of the tokens, each followed by a space.
+_INITIAL_VALUE = re.compile(r"(?:D \( (\w+) \)|(\w+)'*) [(\[] (?:- )?\d[\d. ]*[)\]] = ")
 # The first argument of each of these holds the equations.
 _SOLVERS = re.compile(r"RecurrenceTable|(?:Parametric)?(?:R|N?D)Solve(?:Value)?|[dr]solve|ODESystem")
 _SIGNS = frozenset(["+", "-", "*", "/", "^", "=", ":=", "->"])
@@ -44,8 +46,11 @@ class Statement:
     @property
     def started(self) -> str | None:
         """The name that this gives an initial value, if it has the shape of `x'(0) = 1` or `a[1] == 1`."""
-        found = _INITIAL_VALUE.match(self.text)
-        return found[1] if found else None
+        first = self.tokens[0]
+        if self.assigned and self.passage.folded[first.end - 1] == "]":
+            return first.text.rpartition("_")[0]
+        found = _INITIAL_VALUE.match("".join(f"{token.text} " for token in self.tokens[:12]))
+        return found and (found[1] or found[2])
 
     @property
     def assigned(self) -> str | None:
@@ -57,7 +62,7 @@ class Statement:
         passage = Passage(spelled(tokens), self.passage.label)
         return Statement(passage, tokenize(passage, equations=True), condition or self.condition)
 
-    def error(self, message: str) -> Exception:
+    def error(self, message: str) -> InputError:
         return self.passage.error(message, self.tokens[0], self.tokens[-1])
 
 
@@ -116,7 +121,7 @@ def _is_full_stop(tokens: list[Token], place: int) -> bool:
 def _pieces(tokens: list[Token], used: Collection[str]) -> list[list[Token]]:
     pieces = []
     for part in split_at(tokens, ";", ","):
-        for line in _lines(part):
+        for line in _lines(part, used):
             for clause in _clauses(line, used):
                 piece = _bare(clause)
                 if is_enclosed(piece) and states(piece):
@@ -127,12 +132,13 @@ def _pieces(tokens: list[Token], used: Collection[str]) -> list[list[Token]]:
     return pieces
 
 
-def _lines(tokens: list[Token]) -> list[list[Token]]:
+def _lines(tokens: list[Token], used: Collection[str]) -> list[list[Token]]:
     """A line continues the one above only where a sign stands at the break, and it is no equation itself."""
     joined: list[list[Token]] = []
     for line in filter(None, split_at(tokens, "newline")):
         is_open = bool(joined) and joined[-1][-1].kind in _SIGNS
-        is_continued = bool(joined) and line[0].kind in _SIGNS and not (states(line) and states(joined[-1]))
+        is_continued = bool(joined) and line[0].kind in _SIGNS
+        is_continued = is_continued and not (states(_clauses(line, used)[0]) and states(joined[-1]))
         if is_open or is_continued:
             joined[-1] += line
         else:
