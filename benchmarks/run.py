@@ -1,35 +1,65 @@
-"""Print the tables of docs/performance.md. It takes about four minutes, on an otherwise idle machine.
+"""Print the tables of docs/performance.md, on an otherwise idle machine.
 
-    python benchmarks/run.py [targets] [kinds] [growth]
+    python benchmarks/run.py [searches] [kinds] [growth] [commands] [unaided]
 
 Every figure is for a whole new process. Memory is its peak resident size, or that of its worker.
+The table `unaided` needs POLARLAB_BASELINE, the `polarlab` command of the version to compare with.
 """
 
 from __future__ import annotations
 
+import itertools
 import json
 import math
 import os
+import shlex
 import statistics
 import subprocess
 import sys
 import time
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 HERE = Path(__file__).parent
 POLARLAB = [sys.executable, "-m", "polarlab_cli"]
 EVERYDAY = """cubic-oscillator fourth-order henon-heiles-kahan homogeneous nonconservative nonhomogeneous
 rotational singular-k k-step euler-top fibonacci-trace henon ishii lotka-volterra lyness-2 lyness-3 mcmillan
 nahm-tetrahedral scaling sign-flipping somos-4 volterra-3 volterra-4"""
-LARGE = [
-    ("lyness-5", "under 5 s"),
-    ("homogeneous-3.toml", "under 20 s"),
-    ("nonhomogeneous-3.toml", "under 20 s"),
-    ("fourth-order-general.toml", "under 60 s"),
-    ("homogeneous-symbolic-k.toml", "under 60 s"),
-    ("homogeneous-4.toml", "under 120 s and 4 GB"),
+LARGE = """lyness-5 homogeneous-3.toml nonhomogeneous-3.toml fourth-order-general.toml
+homogeneous-symbolic-k.toml homogeneous-4.toml"""
+UNAIDED = {
+    "a spring": "x' = y; y' = -k*x",
+    "a damped spring": "x' = y; y' = -k*x - c*y",
+    "a driven oscillator": "x'' = x*y + c*y^2; y'' = a*y",
+    "chaos driven by period 6": "(x, y, z) -> ((2*x - 1)/(x + 1), z, -y + z^3 + x)",
+    "Somos-6": "u(n+6)*u(n) = a*u(n+1)*u(n+5) + b*u(n+2)*u(n+4) + c*u(n+3)^2",
+    "Somos-7": "u(n+7)*u(n) = a*u(n+1)*u(n+6) + b*u(n+2)*u(n+5) + c*u(n+3)*u(n+4)",
+    "Gale-Robinson 8": "u(n+8)*u(n) = a*u(n+1)*u(n+7) + b*u(n+3)*u(n+5)",
+    **{
+        f"Lyness-{order}": f"u(n+{order})*u(n) = a + " + " + ".join(f"u(n+{k})" for k in range(1, order))
+        for order in (6, 7)
+    },
+    "the pentagram map, 5 corners": "pentagram-5.toml",
+    "Clebsch": "u' = 2*q*r; v' = -3*r*p; w' = p*q; p' = w*q - v*r; q' = u*r - w*p; r' = v*p - u*q",
+    **{
+        f"Kirchhoff, {count} parameters": f"u' = (c - a)*v*w + {b}*q*r; v' = (a - c)*w*u - {b}*r*p; w' = 0; "
+        "p' = c*w*q - a*v*r; q' = a*u*r - c*w*p; r' = a*(v*p - u*q)"
+        for count, b in ((3, "b"), (4, "(d - b)"))
+    },
+}
+BASELINE_SECONDS = 60
+COMMANDS = [
+    ["--help"],
+    ["catalog", "list"],
+    ["search", "x'' = a*x + b*x^3"],
+    ["classify", "lyness-2"],
+    ["classify", "somos-4"],
+    ["classify", "rotational"],
+    ["growth", "homogeneous"],
+    ["detect", "(x, y) -> (y, (a + y)/x)", "--for", "a"],
+    ["detect", "(x, y) -> (y, (a + y)/(b + x))", "--for", "a,b"],
+    ["catalog", "check"],
 ]
 KINDS = [
     ("Lyness, order 6", "u(n)*u(n-6) = a + u(n-1) + u(n-2) + u(n-3) + u(n-4) + u(n-5)", 7),
@@ -77,7 +107,8 @@ def measure(command: Sequence[str], runs: int = 1) -> Run:
         ) as process:
             output = process.stdout.read() if process.stdout else ""
             _, status, usage = os.wait4(process.pid, 0)
-        if status:
+        # A run that its time limit stopped is a measurement too.
+        if os.waitstatus_to_exitcode(status) not in (0, 3):
             sys.exit(f"This failed: {' '.join(command)}")
         megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
         outcomes.append(Run(time.perf_counter() - start, megabytes, output))
@@ -92,42 +123,67 @@ def search(system: str, *options: str, runs: int = 1) -> Run:
     return measure([*POLARLAB, "search", located(system), "--json", *options], runs)
 
 
-def targets() -> Iterator[list[str]]:
-    yield ["work", "target", "time", "memory", "result"]
+def searches() -> Iterator[list[str]]:
+    yield ["work", "time", "memory", "result"]
     name = "homogeneous-numeric.toml"
     ours = search(name, runs=7)
-    yield [f"`{name}`, all cofactors", "", *ours.cost, ours.found]
+    yield [f"`{name}`, all cofactors", *ours.cost, ours.found]
     for engine, runs in (("flint", 3), ("sympy", 1)):
         theirs = measure([sys.executable, str(HERE / "baseline.py"), engine, located(name)], runs)
         theirs = theirs._replace(seconds=float(theirs.output.split()[-1]))
         slower = f"{theirs.seconds / ours.seconds:.1f} times as long"
-        yield [f"baseline in {engine}, one cofactor", "", *theirs.cost, slower]
+        yield [f"baseline in {engine}, one cofactor", *theirs.cost, slower]
     everyday = {name: search(name, runs=3) for name in EVERYDAY.split()}
     slowest = max(everyday, key=lambda name: everyday[name].seconds)
     seconds, megabytes, _ = zip(*everyday.values(), strict=True)
     median = Run(statistics.median(seconds), statistics.median(megabytes), "")
-    yield [f"{len(everyday)} catalog systems, median", "under 1.5 s", *median.cost, ""]
+    yield [f"{len(everyday)} catalog systems, median", *median.cost, ""]
     yield [
         f"the slowest of them, `{slowest}`",
-        "under 10 s",
         *everyday[slowest].cost,
         everyday[slowest].found,
     ]
-    for name, target in LARGE:
-        yield [f"`{name}`", target, *(run := search(name)).cost, run.found]
+    for name in LARGE.split():
+        yield [f"`{name}`", *(run := search(name)).cost, run.found]
     run = measure([sys.executable, str(HERE / "rank.py"), "3003"])
     own, flint, product = map(float, run.output.split())
     ratios = (
         f"FLINT {flint / own:.1f} times as long; {3 * own / product:.1f} times a third of a float64 product"
     )
-    yield ["rank of 3,003 × 3,003", "FLINT 5 times as long", f"{own:.2f} s", "", ratios]
-    for arguments in (["--help"], ["catalog", "list"]):
+    yield ["rank of 3,003 × 3,003", f"{own:.2f} s", "", ratios]
+
+
+def commands() -> Iterator[list[str]]:
+    yield ["command", "time", "memory"]
+    for arguments in COMMANDS:
+        run = measure([*POLARLAB, *arguments])
         yield [
-            f"`polarlab {' '.join(arguments)}`",
-            "under 0.4 s",
-            *measure([*POLARLAB, *arguments], 7).cost,
-            "",
+            f"`polarlab {shlex.join(arguments)}`",
+            *(run if run.seconds > 2 else measure([*POLARLAB, *arguments], 5)).cost,
         ]
+
+
+def unaided() -> Iterator[list[str]]:
+    yield ["map", "time", "memory", "result", "the baseline at its best degree"]
+    for title, system in UNAIDED.items():
+        run = search(system)
+        yield [title, *run.cost, run.found, best_of_baseline(system, json.loads(run.output))]
+
+
+def best_of_baseline(system: str, wanted: dict[str, Any]) -> str:
+    """The lowest degree at which the baseline finds as much, or else the most that it finds in time."""
+    command, best = [os.environ["POLARLAB_BASELINE"], "search", located(system), "--json"], "nothing"
+    for degree in itertools.count(1):
+        options = ["--degree", str(degree), "--max-unknowns", "20000", "--time-limit", str(BASELINE_SECONDS)]
+        run = measure([*command, *options])
+        if not (answer := json.loads(run.output))["complete"]:
+            break
+        best = f"integrals {answer['independent']} at degree {degree}"
+        if answer["independent"] >= wanted["independent"] and len(answer["densities"]) >= len(
+            wanted["densities"]
+        ):
+            return f"{run.seconds:.2f} s at degree {degree}"
+    return f"{best}; degree {degree} takes over {BASELINE_SECONDS} s"
 
 
 def unknowns(run: Run) -> str:
@@ -150,7 +206,7 @@ def growth() -> Iterator[list[str]]:
 
 
 if __name__ == "__main__":
-    tables = {table.__name__: table for table in (targets, kinds, growth)}
+    tables = {table.__name__: table for table in (searches, kinds, growth, commands, unaided)}
     if not tables.keys() >= set(sys.argv[1:]):
         sys.exit(__doc__)
     for chosen in sys.argv[1:] or tables:

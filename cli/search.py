@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import time
 from importlib import import_module
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -24,6 +24,11 @@ from polarlab_cli.options import (
     resolve_system,
 )
 
+if TYPE_CHECKING:
+    from polarlab import Formula, SearchResult
+
+_SHOWN_TERMS = 12
+
 CofactorOption = Annotated[
     str | None, typer.Option("--cofactor", metavar="C", help="Solve P(φ(x)) = C·P(x) for this cofactor only.")
 ]
@@ -39,6 +44,10 @@ ContinuousOption = Annotated[
     bool, typer.Option("--continuous", help="Find the integrals of the differential equation itself.")
 ]
 TimingsOption = Annotated[bool, typer.Option("--timings", help="Show where the time went.")]
+
+
+def _line(kind: str, formula: Formula) -> str:
+    return f"{kind}: {formula if formula.terms <= _SHOWN_TERMS else f'<{formula.summary()}>'}"
 
 
 def search(
@@ -66,12 +75,23 @@ def search(
     for remark in planned.remarks:
         terminal.warn(remark)
 
-    def watch(_: object) -> None:
-        # The last result needs this to be unpickled, and until then this process is idle.
-        import_module("polarlab.invariants.interpretation")
-
+    stages = ["starting"]
     with terminal.progress() as show:
-        result = perform(planned, math.inf if time_limit is None else time_limit, show, watch)
+
+        def note(stage: str) -> None:
+            stages.append(stage)
+            show(stage)
+
+        def watch(partial: SearchResult) -> None:
+            # The last result needs this to be unpickled, and until then this process is idle.
+            import_module("polarlab.invariants.interpretation")
+            for integral in partial.integrals:
+                kind = "integral" if integral.period == 1 else f"integral of period {integral.period}"
+                show.found(_line(kind, integral.shortest))
+            for density in partial.densities:
+                show.found(_line("density", density.expression))
+
+        result = perform(planned, math.inf if time_limit is None else time_limit, note, watch)
     if as_json:
         terminal.write_json(result.as_json() | ({"timings": dict(result.timings)} if timings else {}))
     elif language:
@@ -84,6 +104,8 @@ def search(
         terminal.write(result_text(resolved, result, full=full))
     if timings:
         rest = time.perf_counter() - started - sum(seconds for _, seconds in result.timings)
-        for stage, seconds in (*result.timings, ("imports, input and output", rest)):
+        # A stage that was stopped could not report its own time.
+        unfinished = f"unfinished: {stages[-1]}; also " if result.stopped else ""
+        for stage, seconds in (*result.timings, (f"{unfinished}imports, input and output", rest)):
             terminal.note(f"{seconds:8.3f} s  {stage}")
     end_if_stopped(result.stopped)

@@ -81,7 +81,7 @@ LONGER_WINDOWS = Allowance(3e7)
 PURSUIT_UNKNOWNS = Allowance(1100, "", 3)
 ORBIT_UNKNOWNS = Allowance(2000, "", 3)
 RECONSTRUCTION = Allowance(6e8, "Some integrals that an orbit shows were too costly to multiply out.")
-LARGE_PROOFS = Allowance(2e8)
+FIRST_PROOFS = PROOFS._replace(amount=4e8)
 DRIFT = Allowance(2e8, "An orbit suggests an integral with a logarithm that was too costly to find.")
 DRIFT_UNKNOWNS = Allowance(500, "Integrals with a logarithm were looked for in low degrees only.", 3)
 

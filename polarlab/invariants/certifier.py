@@ -16,8 +16,8 @@ from polarlab.proofs.prover import Judgement, Prover
 class Certifier:
     """Proves what a search finds, each formula once, and gives it the type of a result."""
 
-    def __init__(self, phi: BirationalMap) -> None:
-        self._prover, self._spare = Prover(phi), Prover(phi, allowance=limits.LARGE_PROOFS)
+    def __init__(self, phi: BirationalMap, allowance: limits.Allowance | None = None) -> None:
+        self._prover = Prover(phi, allowance=allowance or limits.PROOFS)
         self._integrals: dict[tuple[Formula, Formula | None], Integral] = {}
         self._densities: dict[Formula, Density] = {}
 
@@ -28,19 +28,20 @@ class Certifier:
             self._integrals[expression, window] = Integral(expression, period, window, error_bound=bound)
         return self._integrals[expression, window]
 
-    def large_integral(self, candidate: Candidate) -> Candidate:
-        """Check one whose proof may well be out of reach, without using up the allowance of the others.
-
-        Its window form is dropped where only that would keep the proof from being exact.
-        """
+    def with_optional_window(self, candidate: Candidate) -> Candidate:
+        """Check an integral, and drop its window form if only that would keep the proof from being exact."""
         expression, period, window = candidate.expression, candidate.period, candidate.window
-        bound = certified(self._spare.integral(expression, period))
-        if window is not None and (more := certified(self._spare.equal(expression, window))):
-            bound, window = (bound + more, window) if bound else (None, None)
-        if bound:
-            self._spare.map.effort.reached(limits.PROOFS)
-        self._integrals[expression, window] = Integral(expression, period, window, error_bound=bound)
-        return replace(candidate, window=window)
+        bound = self.integral(Candidate(expression, period)).error_bound
+        if window is not None:
+            # A window gets none of the shared allowance, and a long one is out of reach in any case.
+            phi = self._prover.map
+            prover = Prover(phi, exact=phi.window.reach(window.names) <= 1, allowance=limits.Allowance(0))
+            more = certified(prover.equal(expression, window))
+            if more and not bound:
+                return replace(candidate, window=None)
+            bound = bound and bound + (more or 0)
+            self._integrals[expression, window] = Integral(expression, period, window, error_bound=bound)
+        return candidate
 
     def sign_change(self, candidate: Candidate) -> None:
         """Prove I∘φ = -I, from which the proofs for its numerator and its square follow."""

@@ -41,6 +41,8 @@ _MOST_CIRCUITS = 48
 _LINE_POINTS = 96
 # A determinant with one row more has 5,040 terms, and nobody could use it.
 _LARGEST_DETERMINANT = 6
+# Determinants along a window take explaining, so they must be so many times shorter than the expanded form.
+_SHORTER = 2
 
 
 class Circuit:
@@ -146,7 +148,7 @@ class OrbitIntegrals:
             ratio = self._ratios_left.pop(0)
             slope = field.reduce(ratio.circuit.slopes[[ratio.top]] - ratio.circuit.slopes[[ratio.bottom]])
             if count(slope) > count() and (candidate := self._candidate(ratio)):
-                return list(cycle(self._map, self._certifier.large_integral(candidate)))
+                return list(cycle(self._map, self._certifier.with_optional_window(candidate)))
         return []
 
     def _circuits(self, equations: Equations, known: Sequence[Candidate]) -> list[Circuit]:
@@ -220,7 +222,7 @@ class OrbitIntegrals:
             # The integrals of period 1 that a longer period gives need its expanded formula.
             return Candidate(window).normalised() if window and circuit.period == 1 else None
         period = least_period(family, expression, circuit.period, chance)
-        if window is not None and window.terms < expression.terms:
+        if window is not None and _SHORTER * window.terms < expression.terms:
             window *= Formula.of(constant_value(family, expression / window, chance), self._map.parameters)
             return Candidate(expression, period, window).normalised()
         return Candidate(expression, period).normalised()

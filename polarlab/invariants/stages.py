@@ -92,7 +92,7 @@ class _Search:
         self._atoms = Atoms(Bases(phi, chance))
         self._jacobian = required(as_cofactor(self._atoms, phi.jacobian, chance))
         self._finder = Finder(self._atoms, self._jacobian, chance)
-        self._certifier = Certifier(phi)
+        self._certifier = Certifier(phi, limits.FIRST_PROOFS if plan.chosen else limits.PROOFS)
         self._full = plan.full_degree
         self._sieve_allowance = limits.FIRST_SIEVE if plan.chosen else limits.SIEVE
 

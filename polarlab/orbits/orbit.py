@@ -20,9 +20,9 @@ from polarlab.maps.birational import BirationalMap
 from polarlab.maps.construction import map_of
 from polarlab.orbits.constants import constants_of, rounded_equations, rounded_formula
 from polarlab.orbits.steps import FloatFormula, FloatSteps, as_float, bits_of, exact_states, taylor_window
+from polarlab.runtime.display import Displayed
 from polarlab.systems.notation import read_formula
 from polarlab.systems.notation.passage import listed, shortened
-from polarlab.runtime.display import Displayed
 from polarlab.systems.system import System, Value
 from polarlab.theory.flow import Flow
 

@@ -125,3 +125,11 @@ def test_a_map_with_no_inverse_has_its_integrals_found(text, integrals):
     else:
         assert [str(integral.expression) for integral in result.integrals] == integrals
     check_on_an_orbit(system, result)
+
+
+def test_a_function_of_the_time_alone_is_no_integral():
+    system = System.parse("u(n+2)*u(n) = a + b*(-1)^n + u(n+1)")
+    result = search(system)
+    assert (result.independent, result.integrals_seen, list(dict(result.time).values())) == (1, 1, ["(-1)^n"])
+    assert all("u_0" in integral.expression.names for integral in result.integrals)
+    check_on_an_orbit(system, result)
