@@ -40,7 +40,9 @@ EffortOption = Annotated[
 DegreeOption = Annotated[
     int | None,
     typer.Option(
-        "--degree", metavar="D", help="The highest degree to search. Default: the file's, or a guess."
+        "--degree",
+        metavar="D",
+        help="The highest degree to search. Default: the file's, or else as far as it seems to pay.",
     ),
 ]
 TimeLimitOption = Annotated[

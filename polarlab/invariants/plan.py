@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import operator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import SupportsIndex
 
 from polarlab import limits
@@ -47,7 +47,10 @@ class Plan:
         if self.continuous:
             return flow_result(flow_of(self.equations), self.degree, self.seed, self.remarks)
         state, parameters = self.equations.window.state, self.equations.parameters
-        return SearchResult(state, parameters, self.degree, self.seed, remarks=self.remarks)
+        relations = _relations(self.equations)
+        return SearchResult(
+            state, parameters, self.degree, self.seed, remarks=self.remarks, relations=relations
+        )
 
 
 def flow_result(flow: Flow, degree: int, seed: int, remarks: tuple[str, ...] = ()) -> SearchResult:
@@ -57,8 +60,12 @@ def flow_result(flow: Flow, degree: int, seed: int, remarks: tuple[str, ...] = (
     parameters = tuple(
         name for name in equation.parameters if name in used or name not in equation.step.names
     )
-    primed = tuple(flow.primed.items())
-    return SearchResult(flow.state, parameters, degree, seed, remarks=remarks, continuous=True, primed=primed)
+    empty = SearchResult(flow.state, parameters, degree, seed, remarks=remarks, continuous=True)
+    return replace(empty, primed=tuple(flow.primed.items()), relations=_relations(equation))
+
+
+def _relations(equations: Equations) -> tuple[Formula, ...]:
+    return tuple(Formula(1, [(relation.numerator, 1)], ()) for relation in equations.relations)
 
 
 def _bytes(count: int) -> float:

@@ -59,6 +59,8 @@ class SearchResult(Displayed):
     integrals_seen: int | None = field(default=None, kw_only=True)
     #: The coordinates that stand for time, each with its meaning. No function of these alone is listed.
     time: tuple[tuple[str, str], ...] = field(default=(), kw_only=True)
+    #: The polynomials in the parameters that are assumed to vanish. Every formula holds modulo these.
+    relations: tuple[Formula, ...] = field(default=(), kw_only=True)
     #: False for a map with no rational inverse, of which only the integrals are looked for.
     birational: bool = field(default=True, kw_only=True)
     #: True for the integrals of a differential equation itself. There is then no map.
@@ -104,6 +106,7 @@ class SearchResult(Displayed):
             "independent": self.independent,
             "integrals_seen": self.integrals_seen,
             "time": dict(self.time),
+            "relations": [str(relation) for relation in self.relations],
             "birational": self.birational,
             "continuous": self.continuous,
             "exhausted": {"integrals": self.exhausted.integrals, "darboux": self.exhausted.darboux},

@@ -21,7 +21,9 @@ from polarlab.systems.notation.passage import listed
 
 def _tower(equations: Equations) -> Tower:
     # The tower is exact, so no random choice shows in it.
-    return coefficient_field(equations.parameters, equations.relations, Chance().about(equations.relations), Effort()).tower
+    return coefficient_field(
+        equations.parameters, equations.relations, Chance().about(equations.relations), Effort()
+    ).tower
 
 
 def free_parameters(equations: Equations) -> list[str]:

@@ -133,13 +133,17 @@ def labelled(system: System, integrals: Sequence[Formula | str]) -> tuple[tuple[
         f if isinstance(f, Formula) and not f.parameters else system.formula(str(f)) for f in integrals
     ]
     values = constants_of(system.equations)
-    return tuple((f"{stem}_{place}", rounded_formula(formula, values)) for place, formula in enumerate(formulas, 1))
+    return tuple(
+        (f"{stem}_{place}", rounded_formula(formula, values)) for place, formula in enumerate(formulas, 1)
+    )
 
 
 def clock_start(time: Mapping[str, str]) -> dict[str, fmpq]:
     """The coordinates such as n and q^n at the index 0. A periodic coefficient has no such default."""
     return {
-        name: fmpq(int("^" in meaning)) for name, meaning in time.items() if meaning.rpartition("^")[2].isidentifier()
+        name: fmpq(int("^" in meaning))
+        for name, meaning in time.items()
+        if meaning.rpartition("^")[2].isidentifier()
     }
 
 
@@ -189,7 +193,9 @@ def pieces(
     """The orbit in consecutive pieces, so that each can be written as soon as it is known."""
     check_steps(steps)
     if exact and system.parameters:
-        raise InputError(f"An exact orbit is rational, and {listed(system.parameters)} is not. Leave out --exact.")
+        raise InputError(
+            f"An exact orbit is rational, and {listed(system.parameters)} is not. Leave out --exact."
+        )
     formulas = [formula for _, formula in integrals]
     rows = _exact_rows(phi, start, formulas, steps) if exact else _float_rows(phi, start, formulas, steps)
     done = 0
