@@ -20,6 +20,8 @@ from polarlab_cli.options import with_reading_options
 # All these modules are imported at every start, so they import the library only inside their functions.
 COMMANDS: dict[str, str] = {
     "search": "search:search",
+    "classify": "classify:classify",
+    "reduce": "reduce:reduce",
     "polarize": "polarize:polarize",
     "map": "map:show_map",
     "verify": "verify:verify",
