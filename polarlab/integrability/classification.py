@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias
 
 from polarlab.algebra.formula import Formula
 from polarlab.algebra.polynomials import Exponents
@@ -14,6 +14,9 @@ from polarlab.proofs.tensors import InvariantTensor
 from polarlab.runtime.display import Displayed
 from polarlab.runtime.stopping import Stop
 from polarlab.systems.system import System
+
+if TYPE_CHECKING:
+    from polarlab.invariants.correspondence import Correspondence
 
 Verdict: TypeAlias = Literal["periodic", "integrable", "zero entropy", "positive entropy", "undecided"]
 Group: TypeAlias = Literal["scalings", "translations"]
@@ -165,6 +168,8 @@ class Classification(Displayed):
     growth: Growth | None = None
     reduction: Reduction | None = None
     singularities: tuple[Singularity, ...] = ()
+    #: For a polar map, the integrals of its differential equation, and which of them the map keeps.
+    flow: Correspondence | None = None
     stopped: Stop | None = None
     #: One sentence for each limit that cut the work short, besides those of the search.
     remarks: tuple[str, ...] = ()
@@ -234,6 +239,7 @@ class Classification(Displayed):
             "reduction": self.reduction and self.reduction.as_json(),
             "growth": self.growth and self.growth.as_json(),
             "singularities": [singularity.as_json() for singularity in self.singularities],
+            "flow": self.flow and self.flow.as_json(),
             "complete": self.complete,
             "remarks": [*self.result.remarks, *self.remarks],
         }

@@ -15,6 +15,7 @@ from polarlab.integrability.growth import growth_of
 from polarlab.integrability.quotients import quotient
 from polarlab.integrability.singularities import singularities
 from polarlab.integrability.tensor_search import TensorSearch
+from polarlab.invariants.correspondence import correspondence
 from polarlab.invariants.plan import Plan
 from polarlab.invariants.result import SearchResult
 from polarlab.invariants.search import search
@@ -55,6 +56,9 @@ class Classifier:
         if is_hopeful and upper.certificate.lacking and not self._needs_the_quotient():
             yield from self._tensors(upper, thorough=True)
         yield self._with()
+        if phi.equation is not None:
+            yield Stage("the integrals of the flow")
+            yield self._with(flow=correspondence(self._plan.equations, result, self._plan.effort))
 
     def _search(self, partial_results: bool) -> Iterator[Update]:
         """Until it ends, its result counts as one that was stopped."""
