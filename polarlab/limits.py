@@ -56,6 +56,9 @@ INVERSE_UNKNOWNS = Allowance(2500, "The inverse may have too many unknown coeffi
 
 PROOFS = Allowance(1e9, "Some formulas are too large for an exact check, and were tested at a random point.")
 SMALL_PROOF = Allowance(2e7)
+QUICK_SUBSTITUTION = Allowance(4e6)
+DIVISIONS = Allowance(1e9)
+BASIS_TERMS = Allowance(4000, "", 2)
 
 ATOM_EXPANSION = Allowance(3e8)
 ATOM_TERMS = Allowance(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -17,6 +18,7 @@ from polarlab.errors import ComputationError
 from polarlab.limits import Allowance, Budget, OverBudget
 from polarlab.maps.birational import BirationalMap
 from polarlab.proofs.cancellation import is_constant
+from polarlab.proofs.scheme_ideal import SchemeIdeal
 
 #: A test at a random point draws coordinates of so many bits, and passes over so many poles at most.
 SAMPLE_BITS = 128
@@ -81,6 +83,7 @@ class Prover:
         self.map, self._exact, self._allowance = phi, exact, allowance or limits.PROOFS
         self._budget = Budget(phi.effort.amount(self._allowance))
         self._lemmas: list[dict[str, int]] = []
+        self._ideal: SchemeIdeal | None = None
 
     def integral(self, formula: Formula, period: int = 1, window: Formula | None = None) -> Judgement:
         """I∘φ^period = I, and I = `window` if that is given."""
@@ -134,11 +137,23 @@ class Prover:
         exponents = _exponents(ratio)
         if not self._follows(exponents):
             self._budget.left = max(self._budget.left, self.map.effort.amount(limits.SMALL_PROOF))
-            if not is_constant(self.map, ratio, self._budget):
+            if not self._is_constant(ratio):
                 return False
             self._lemmas.append(exponents)
         self._lemmas += [_exponents(self.map.shifted_formula(ratio, k)) for k in range(1, shifts + 1)]
         return True
+
+    def _is_constant(self, ratio: Formula) -> bool:
+        """Substitution decides every claim. Where a step solves a system, division is quicker for some."""
+        phi = self.map
+        if phi.window.reach(ratio.names) == 1 and not phi.forward.is_diagonal:
+            if self._ideal is None:
+                with contextlib.suppress(OverBudget):
+                    return is_constant(phi, ratio, phi.effort.budget(limits.QUICK_SUBSTITUTION))
+                self._ideal = SchemeIdeal(phi)
+            if self._ideal.shows_one(ratio):
+                return True
+        return is_constant(phi, ratio, self._budget)
 
     def _follows(self, exponents: dict[str, int]) -> bool:
         """A function with a constant power is constant, so a rational combination of lemmas will do."""

@@ -8,6 +8,7 @@ from polarlab.limits import Budget
 from polarlab.maps.construction import map_of
 from polarlab.proofs.cancellation import is_constant
 from polarlab.proofs.prover import Prover
+from polarlab.proofs.scheme_ideal import SchemeIdeal
 
 LYNESS = System.parse("(x, y) -> (y, (a + y)/x)")
 INTEGRAL = "(x + 1)*(y + 1)*(x + y + a)/(x*y)"
@@ -108,3 +109,43 @@ def test_no_fixed_prime_decides_a_search(image, integral):
     [found] = search(system, 3).integrals
     assert found.proof == "exact"
     assert found.expression.expanded() == system.formula(integral.replace("p", prime)).expanded()
+
+
+EULER_TOP = System.parse("x' = a*y*z; y' = b*z*x; z' = c*x*y")
+
+
+def ratio_after_a_step(phi, text, system=EULER_TOP):
+    formula = system.formula(text)
+    return phi.shifted_formula(formula, 1) / formula
+
+
+@pytest.mark.parametrize(
+    ("formula", "scale", "is_one"),
+    [
+        ("(4 - a*c*h^2*y^2)/(4 - a*b*h^2*z^2)", 1, True),
+        ("(4 - a*c*h^2*y^2)/(4 - a*b*h^2*z^2)", -1, False),
+        ("(4 - a*c*h^2*y^2)/(4 - a*b*h^2*z^2)", fmpq(1, 2), False),
+        ("(4 - a*c*h^2*y^2)/(4 + a*b*h^2*z^2)", 1, False),
+        ("b*x^2 - a*y^2", 1, False),
+    ],
+)
+def test_division_by_the_scheme_proves_only_what_is_true(formula, scale, is_one):
+    phi = map_of(EULER_TOP.equations)
+    assert SchemeIdeal(phi).shows_one(ratio_after_a_step(phi, formula) * scale) is is_one
+
+
+def test_division_by_the_scheme_uses_the_relations():
+    claim = "(4 - 2*h^2*y^2)/(4 - a^2*h^2*z^2)"
+    for relation, is_one in (("a*c = 2", True), ("a*c = 3", False)):
+        system = System.parse("x' = a*y*z; y' = a*z*x; z' = c*x*y", assume=[relation])
+        phi = map_of(system.equations)
+        assert SchemeIdeal(phi).shows_one(ratio_after_a_step(phi, claim, system)) is is_one
+
+
+def test_division_proves_what_substitution_cannot_afford(monkeypatch):
+    for name in ("QUICK_SUBSTITUTION", "SMALL_PROOF", "PROOFS"):
+        monkeypatch.setattr(limits, name, limits.Allowance(0))
+    claim = EULER_TOP.formula("(4 - a*c*h^2*y^2)/(4 - a*b*h^2*z^2)")
+    assert Prover(map_of(EULER_TOP.equations)).integral(claim).outcome == "proved"
+    monkeypatch.setattr(limits, "DIVISIONS", limits.Allowance(0))
+    assert Prover(map_of(EULER_TOP.equations)).integral(claim).outcome == "out of budget"
