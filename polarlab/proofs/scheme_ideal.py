@@ -38,7 +38,7 @@ class SchemeIdeal:
         terms = int(phi.effort.amount(limits.BASIS_TERMS))
         bounds = _MEMBERS, terms, _BITS
         self._basis, is_whole = fmpz_mpoly_vec(generators, self._integers).buchberger_naive(bounds)
-        self._terms = sum(len(member) for member in self._basis)
+        self._terms = sum(len(self._basis[place]) for place in range(len(self._basis)))
         # Division by a basis that was cut short is slow, and seldom leaves zero.
         self._budget = phi.effort.budget(limits.DIVISIONS) if is_whole else Budget(0)
 
@@ -59,7 +59,8 @@ class SchemeIdeal:
                 sides[power < 0] *= factor
         difference = sides[0] - sides[1]
         self._budget.spend(len(difference) * self._terms / _PAIRS_PER_UNIT)
-        return difference.reduction_primitive_part(self._basis)
+        # The stubs of python-flint lack this method.
+        return difference.reduction_primitive_part(self._basis)  # type: ignore[attr-defined, no-any-return]
 
     def _integral(self, polynomial: Polynomial) -> fmpz_mpoly:
         """Its multiple with coprime whole coefficients. The factors of a formula are such already."""
