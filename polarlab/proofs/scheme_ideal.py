@@ -8,6 +8,8 @@ other remainder decides nothing, since the equations may have solutions besides 
 
 from __future__ import annotations
 
+from typing import Any
+
 from flint import fmpz_mpoly, fmpz_mpoly_ctx, fmpz_mpoly_vec
 
 from polarlab import limits
@@ -37,8 +39,10 @@ class SchemeIdeal:
         generators = [self._integral(equation) for equation in (*equations, *phi.coefficients.relations)]
         terms = int(phi.effort.amount(limits.BASIS_TERMS))
         bounds = _MEMBERS, terms, _BITS
+        # The stubs of python-flint have the wrong type for this basis, and lack the division by it.
+        self._basis: Any
         self._basis, is_whole = fmpz_mpoly_vec(generators, self._integers).buchberger_naive(bounds)
-        self._terms = sum(len(self._basis[place]) for place in range(len(self._basis)))
+        self._terms = sum(map(len, self._basis))
         # Division by a basis that was cut short is slow, and seldom leaves zero.
         self._budget = phi.effort.budget(limits.DIVISIONS) if is_whole else Budget(0)
 
@@ -59,7 +63,6 @@ class SchemeIdeal:
                 sides[power < 0] *= factor
         difference = sides[0] - sides[1]
         self._budget.spend(len(difference) * self._terms / _PAIRS_PER_UNIT)
-        # The stubs of python-flint lack this method.
         return difference.reduction_primitive_part(self._basis)  # type: ignore[attr-defined, no-any-return]
 
     def _integral(self, polynomial: Polynomial) -> fmpz_mpoly:
