@@ -1,74 +1,81 @@
-"""The special members that `detect` finds, and what counts as a gain. Every object here is immutable."""
+"""The special members that `detect` finds. Every object here is immutable."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal, TypeAlias
 
 from polarlab.algebra.formula import Formula
+from polarlab.integrability.growth import Growth
 from polarlab.invariants.result import SearchResult
 from polarlab.proofs.invariants import JSON_FORMAT, Integral
+from polarlab.runtime.display import Displayed
 from polarlab.runtime.stopping import Stop
+from polarlab.systems.system import System
 
-Gain: TypeAlias = Literal["integrals", "darboux", "density"]
-
-
-def generator_count(result: SearchResult, degree: int | None = None) -> int:
-    """The number of Darboux polynomials, up to this degree, that are no sums of products of others."""
-    generators = [polynomial for space in result.darboux for polynomial in space.generators]
-    return sum(degree is None or polynomial.degree <= degree for polynomial in generators)
-
-
-def gains(special: SearchResult, general: SearchResult) -> tuple[Gain, ...]:
-    """A polynomial whose degree merely falls is no gain, nor is one that the general search could miss."""
-    known = general.exhausted.darboux
-    found: dict[Gain, bool] = {
-        "integrals": special.independent > general.independent,
-        "darboux": all(generator_count(special, k) > generator_count(general, k) for k in (known, None)),
-        "density": bool(special.densities) and not general.densities,
-    }
-    return tuple(gain for gain, holds in found.items() if holds)
+Gain: TypeAlias = Literal["integrals", "darboux", "density", "growth"]
+#: Why a candidate is not a case.
+Dismissal: TypeAlias = Literal["degenerate", "rejected", "undecided"]
 
 
 @dataclass(frozen=True)
-class Case:
-    """The members of a family on which the `conditions` vanish, and which have more invariants.
+class Case(Displayed):
+    """The members of a family on which all the `conditions` vanish, and what they gain.
 
-    `result` is the search of such a member, with its proofs. There is none where the member has irrational
-    coefficients: then the gain was seen modulo each of the `primes`, and is not proved.
+    The gains are over the general member, and over every wider case that contains this one.
     """
 
     conditions: tuple[Formula, ...]
     gains: tuple[Gain, ...]
     independent: int
-    #: The conditions solved for a parameter, where that is possible without roots.
-    values: tuple[tuple[str, Formula], ...] = ()
-    result: SearchResult | None = None
+    #: The conditions that could be solved for a parameter without roots.
+    values: tuple[tuple[str, Formula], ...]
+    #: The search of such a member, with its proofs.
+    result: SearchResult
+    #: Always empty, since every case is searched. It is kept for the programs that read it.
     primes: tuple[int, ...] = ()
+    #: The other conditions, as polynomials that the search assumed to vanish.
+    relations: tuple[Formula, ...] = field(kw_only=True)
+    #: The member itself, which every function of polarlab takes.
+    system: System = field(kw_only=True)
+    growth: Growth = field(kw_only=True)
+    #: The wider cases that contain this one, each as it prints.
+    within: tuple[str, ...] = field(default=(), kw_only=True)
 
     @property
     def integrals(self) -> tuple[Integral, ...]:
-        return () if self.result is None else self.result.integrals
+        return self.result.integrals
+
+    @property
+    def options(self) -> list[str]:
+        """The options that select this member of the family on the command line."""
+        settings = [("--set", f"{name}={value}") for name, value in self.values]
+        assumptions = [("--assume", f"{relation} = 0") for relation in self.relations]
+        return [word for pair in (*settings, *assumptions) for word in pair]
 
     def __str__(self) -> str:
         solved = [f"{name} = {value}" for name, value in self.values]
-        return ", ".join(solved or [f"{condition} = 0" for condition in self.conditions])
+        return ", ".join([*solved, *(f"{relation} = 0" for relation in self.relations)])
 
     def as_json(self) -> dict[str, Any]:
-        found = {} if self.result is None else self.result.as_json()
+        found = self.result.as_json()
         return {
             "conditions": list(map(str, self.conditions)),
             "values": {name: str(value) for name, value in self.values},
+            "relations": list(map(str, self.relations)),
+            "options": self.options,
             "gains": list(self.gains),
+            "within": list(self.within),
             "independent": self.independent,
-            **{key: found.get(key, []) for key in ("integrals", "darboux", "densities")},
-            "checked": "modulo primes" if self.result is None else "search",
+            **{key: found[key] for key in ("integrals", "darboux", "densities")},
+            "growth": self.growth.as_json(),
+            "checked": "search",
             "primes": list(self.primes),
         }
 
 
 @dataclass(frozen=True, repr=False)
-class Detection:
+class Detection(Displayed):
     """The special members of a family. `general` is missing only if the work was stopped very early."""
 
     #: The parameters that were solved for.
@@ -77,22 +84,28 @@ class Detection:
     seed: int
     general: SearchResult | None = None
     cases: tuple[Case, ...] = ()
-    #: Where one of these vanishes, the system is undefined or its map is not birational.
+    #: Where one of these vanishes, the system is undefined or its map loses a dimension.
     degenerate: tuple[Formula, ...] = ()
-    #: Candidates that were examined, and showed no gain.
+    #: Candidates whose search showed no gain.
     rejected: tuple[Formula, ...] = ()
-    #: Candidates that could not be examined.
+    #: Candidates that could not be searched.
     undecided: tuple[Formula, ...] = ()
     #: Sentences for the user on what was covered, and what can have been missed.
     remarks: tuple[str, ...] = ()
     stopped: Stop | None = None
+    #: The growth of the general member's degrees.
+    growth: Growth | None = field(default=None, kw_only=True)
+    #: Members with no gain, but with a lower entropy that is still positive. A family often has very many.
+    slower: tuple[Case, ...] = field(default=(), kw_only=True)
+    #: The candidates that need several conditions at once and are no cases, each with the reason.
+    joint: tuple[tuple[Dismissal, tuple[Formula, ...]], ...] = field(default=(), kw_only=True)
 
     @property
     def complete(self) -> bool:
         return self.stopped is None
 
     def as_json(self) -> dict[str, Any]:
-        """The object that `polarlab detect --json` prints."""
+        """The object that `polarlab detect --json` prints, but for the `command` of each case."""
         return {
             "format": JSON_FORMAT,
             "for": list(self.unknowns),
@@ -100,21 +113,16 @@ class Detection:
             "complete": self.complete,
             "seed": self.seed,
             "cases": [case.as_json() for case in self.cases],
+            "slower": [case.as_json() for case in self.slower],
             "degenerate": list(map(str, self.degenerate)),
             "rejected": list(map(str, self.rejected)),
             "undecided": list(map(str, self.undecided)),
+            "joint": [{"conditions": list(map(str, each)), "outcome": why} for why, each in self.joint],
             "remarks": list(self.remarks),
             "general": None if self.general is None else self.general.as_json(),
+            "growth": None if self.growth is None else self.growth.as_json(),
         }
 
     def __repr__(self) -> str:
         cases = "; ".join(map(str, self.cases)) or "no special member"
         return f"<Detection to degree {self.degree}{'' if self.complete else ', incomplete'}: {cases}>"
-
-    def _repr_latex_(self) -> str | None:
-        rows = [
-            ", ".join(f"{condition.as_latex()} = 0" for condition in case.conditions)
-            + rf" &\quad \text{{independent integrals: {case.independent}}}"
-            for case in self.cases
-        ]
-        return r"$\begin{aligned}" + r" \\ ".join(rows) + r"\end{aligned}$" if rows else None

@@ -5,9 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+from polarlab.errors import InputError
 from polarlab.families.cases import Detection
-from polarlab.families.examination import examine
+from polarlab.families.exploration import explore
 from polarlab.families.members import family_in
+from polarlab.families.strata import Stratum
+from polarlab.families.sweeps import free_unknowns
 from polarlab.invariants.plan import plan
 from polarlab.runtime.stopping import last_result
 from polarlab.systems.system import System
@@ -25,11 +28,12 @@ def detect(
     progress: Callable[[str], None] | None = None,
     effort: float = 1,
 ) -> Detection:
-    """The conditions on the `unknowns` that bring more integrals, Darboux polynomials or a density.
+    """The conditions on the `unknowns` that bring more invariants, or a slower growth of the degrees.
 
-    The values are solved for, and the other parameters stay symbols. Each case is confirmed by a search of
-    its own, or modulo primes if it is irrational. With a `time_limit` in seconds the work runs in a child
-    process, and the cases that were confirmed by then are returned. `effort` scales every allowance of work.
+    The values are solved for, and the other parameters stay symbols. A case may need as many conditions as
+    there are unknowns. Each is confirmed by a search of its own, which proves its formulas. With a
+    `time_limit` in seconds the work runs in a child process, and the cases that were confirmed by then are
+    returned. `effort` scales every allowance of work.
 
     >>> found = detect(System.parse("(x, y) -> (y, (37*a - 102 + y)/x)"), "a", degree=3)
     >>> [(str(case), case.independent) for case in found.cases]
@@ -37,9 +41,16 @@ def detect(
     """
     names = (unknowns,) if isinstance(unknowns, str) else tuple(unknowns)
     family = family_in(system, names)
+    whole = Stratum.whole(family)
+    if fixed := [
+        name for name in names if name not in free_unknowns(whole.parameters, whole.relations, names)
+    ]:
+        raise InputError(
+            f"The relations fix the value of {fixed[0]}, so it cannot be solved for. Drop one or the other."
+        )
     planned = plan(family.equations, family.degree if degree is None else degree, seed, None, None, effort)
     empty = Detection(names, min(planned.degree, _DEFAULT_DEGREE) if planned.chosen else planned.degree, seed)
     result, stopped = last_result(
-        examine, family, empty, effort, start=empty, time_limit=time_limit, progress=progress
+        explore, family, empty, effort, start=empty, time_limit=time_limit, progress=progress
     )
     return replace(result, stopped=stopped)

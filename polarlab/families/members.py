@@ -1,12 +1,9 @@
-"""The member of a family at given values, or on a condition."""
+"""The member of a family at given values, and under given relations."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
 
-from polarlab.algebra.formula import Formula
-from polarlab.algebra.polynomials import Polynomial, Ring, collect, degrees_by_name, embed, ring_of
 from polarlab.algebra.rational import RationalFunction
 from polarlab.errors import InputError
 from polarlab.systems.equations import DifferentialEquation, Equations
@@ -34,59 +31,17 @@ def family_in(system: System, names: Sequence[str]) -> System:
     return system
 
 
-def member(family: System, values: Mapping[str, str]) -> System:
+def member(family: System, values: Mapping[str, str], relations: Sequence[str] = ()) -> System:
     """The member at these values, as a map of the family's state. Raises InputError if there is none."""
     special = family.with_values(values)
+    if relations:
+        special = special.assuming(*relations)
     if special.state != family.state:
         raise InputError("At these values the system loses a dimension.")
     return special
-
-
-def solved(condition: Polynomial, preferred: Sequence[str]) -> tuple[str, Formula] | None:
-    """A parameter in which the condition is linear, and its value there."""
-    choices = []
-    for name in [name for name, degree in degrees_by_name(condition).items() if degree == 1]:
-        parts = collect(condition, [name])
-        value = RationalFunction(-parts.get((0,), condition * 0), parts[(1,)])
-        order = preferred.index(name) if name in preferred else len(preferred)
-        choices.append(((name not in preferred, value.denominator.total_degree(), order), name, value))
-    if not choices:
-        return None
-    _, name, value = min(choices, key=lambda choice: choice[0])
-    return name, Formula.of(value, ())
 
 
 def coefficients_of(equations: Equations) -> Iterable[RationalFunction]:
     if isinstance(equations, DifferentialEquation):
         return equations.coefficients
     return equations.following
-
-
-def reduced_member(family: System, condition: Polynomial, name: str) -> System | None:
-    """The member at a root of the condition, if its coefficients are rational all the same.
-
-    That is so where the root is √2, say, and the equations hold only its square.
-    """
-    equations = family.equations
-    parameters = tuple(other for other in family.parameters if other != name)
-
-    def reduced(function: RationalFunction) -> RationalFunction:
-        # In lexicographic order with the name first, a remainder has the least degree in that name.
-        ring = Ring.get((name, *(n for n in function.ring.names() if n != name)), "lex")
-        parts = (
-            embed(part, ring) % embed(condition, ring) for part in (function.numerator, function.denominator)
-        )
-        # A KeyError says that the name is still there.
-        return RationalFunction(*parts).in_ring(ring_of(n for n in function.ring.names() if n != name))
-
-    try:
-        if isinstance(equations, DifferentialEquation):
-            plain = replace(equations, potential=None, K=None)
-            equations = replace(plain.transformed(reduced), parameters=parameters)
-        else:
-            equations = replace(
-                equations, parameters=parameters, following=tuple(map(reduced, equations.following))
-            )
-    except (KeyError, ZeroDivisionError):
-        return None
-    return replace(family, equations=equations)

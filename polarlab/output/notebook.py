@@ -17,9 +17,9 @@ from polarlab.integrability.growth import Growth
 from polarlab.invariants.result import SearchResult
 from polarlab.invariants.shorthand import Shorthand
 from polarlab.orbits.orbit import Orbit
+from polarlab.output import detections, latex, markdown, statements, verdicts
 from polarlab.output import document as doc
-from polarlab.output import latex, markdown, statements, verdicts
-from polarlab.output.document import Block, Math, Paragraph, Spans, Statement, Table, paragraph, plain, prose
+from polarlab.output.document import Block, Paragraph, Statement, Table, paragraph, plain, prose
 from polarlab.output.reports.degrees import growth_blocks
 from polarlab.output.typesetter import LONGEST_FACTOR, Equation, Typesetter, named
 from polarlab.proofs.invariants import DarbouxSpace, Density, Integral, LogarithmicIntegral
@@ -165,39 +165,19 @@ def _description(description: MapDescription) -> Iterator[Block]:
     yield from _sentences([*description.remarks, description.integrability.statement])
 
 
-def _vanishing(conditions: Iterable[Formula]) -> Spans:
-    return doc.series(Math(f"{condition.as_latex()} = 0") for condition in conditions)
-
-
 def _case(case: Case) -> Iterator[Block]:
-    count = doc.counted(case.independent, "independent integral")
-    yield paragraph(f"Where @, the map has {count}.", _vanishing(case.conditions))
-    if case.result is None:
-        primes = doc.series(map(str, case.primes))
-        yield paragraph("This was seen modulo @, and is not proved.", primes)
-    else:
-        yield from _found(case.result, _typesetter(case.result))
-        yield from map(Paragraph, statements.caveats(case.result))
+    yield from map(Paragraph, detections.case_sentences(case))
+    yield from _found(case.result, _typesetter(case.result))
+    yield from map(Paragraph, statements.caveats(case.result))
 
 
 def _detection(detection: Detection) -> Iterator[Block]:
-    if detection.general is not None:
-        yield paragraph("In general: @", statements.headline(detection.general))
-    if not detection.cases:
-        yield paragraph("No special value of @ was found.", doc.symbols(detection.unknowns))
+    yield from map(Paragraph, detections.opening(detection))
     for number, case in enumerate(detection.cases, 1):
         yield doc.Heading(f"Special case {number}")
         yield from _case(case)
     yield doc.Heading("What was covered")
-    for title, conditions in (
-        ("Set aside as degenerate", detection.degenerate),
-        (f"Examined, with no gain up to degree {detection.degree}", detection.rejected),
-        ("Could not be examined", detection.undecided),
-    ):
-        if conditions:
-            yield paragraph(f"{title}: @.", _vanishing(conditions))
-    stopped = [] if detection.complete else ["The work was stopped early, so there may be more."]
-    yield from _sentences([*detection.remarks, *stopped])
+    yield from map(Paragraph, detections.closing(detection))
 
 
 def _scan(scan: Scan) -> Iterator[Block]:

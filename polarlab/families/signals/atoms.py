@@ -11,22 +11,20 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property, partial
 
 import numpy as np
-from flint import nmod_mpoly, nmod_poly
+from flint import nmod_poly
 
 from polarlab.algebra.polynomials import (
     Polynomial,
-    content_in,
     degree_in,
     degrees_by_name,
-    divide_out,
     embed,
     exponents_of,
-    factor,
     ring_of,
 )
 from polarlab.algebra.rational import RationalFunction
 from polarlab.families.signals.probe import Axis, Probe, Signal
-from polarlab.families.signals.rank import rank_drop, rank_drop_work
+from polarlab.families.signals.rank import rank_drop_work, rank_signal
+from polarlab.families.signals.resultants import resultant, resultant_work
 from polarlab.limits import Allowance, OverBudget
 from polarlab.maps.birational import BirationalMap
 from polarlab.modular.field import Residues
@@ -74,12 +72,13 @@ def atom_signals(
     forms = [infinity, *map(form, atoms)]
     pairs = list(itertools.combinations(forms, 2))
     for image in phi.following:
-        poles = [form(base) for base, _ in factor(image.denominator)[1]]
+        poles = [form(base) for base, _ in phi.coefficients.factors(image.denominator)]
         pairs += itertools.product([infinity, *poles], [form(image.numerator)])
     links = [form(link) for atom in atoms for link in _links(phi, atom, atoms, degree)]
     for first, second in [*pairs, *itertools.product(forms, links)]:
         if (first.height or second.height) and first.degree > 0 and second.degree > 0:
-            work = 30_000 + 2000 * (first.terms + second.terms) + (10 * first.degree * second.degree) ** 2
+            shapes = [(form.height + 1, form.degree + 1) for form in (first, second)]
+            work = 200_000 + 2000 * (first.terms + second.terms) + 2 * resultant_work(*shapes)
             yield Signal(partial(_shared_factor, first, second), work)
 
 
@@ -96,9 +95,9 @@ def _links(
             image = phi.in_state(phi.shifted(RationalFunction(link), 1), phi.effort.budget(ATOM_PULL_BACK))
         except OverBudget:
             return
-        link = image.numerator / content_in(image.numerator, phi.state)
+        link = phi.coefficients.without_content(image.numerator, phi.state)
         for other in atoms:
-            link = divide_out(link, embed(other, phi.ring))[0]
+            link = phi.coefficients.divide_out(link, embed(other, phi.ring))[0]
         if link.is_constant():
             return
         yield link
@@ -125,7 +124,7 @@ def _splitting(atom: Polynomial, names: Sequence[str], axis: Axis) -> Signal:
     powers = np.array(monomials.exponents, dtype=np.float64)
     degree, count = axis.height(atom), 2 * len(monomials) + 3
 
-    def locus(probe: Probe) -> nmod_poly:
+    def matrices(probe: Probe) -> Residues:
         field = probe.field
         plane, points = field.draw(probe.chance, len(names), 3), field.draw(probe.chance, 2, count)
         values = probe.at_nodes(parts, field.matmul(plane, np.vstack([points, np.ones(count)])), degree)
@@ -137,23 +136,17 @@ def _splitting(atom: Polynomial, names: Sequence[str], axis: Axis) -> Signal:
                 field.multiply(basis, powers[:, i]), field.inverse(points[i])[:, None]
             )
             blocks.append(field.reduce(values[0, :, :, None] * derivatives - slopes[i, :, :, None] * basis))
-        return rank_drop(probe, np.concatenate(blocks, axis=2))
+        return np.concatenate(blocks, axis=2)
 
     # One plane may happen to touch a quadric, or to meet the vertex of a cone, but not two at the same value.
-    return Signal(locus, rank_drop_work(2 * len(monomials), degree), second_opinion=locus)
+    return rank_signal(matrices, rank_drop_work(2 * len(monomials), degree), check=matrices)
 
 
 def _shared_factor(first: _Form, second: _Form, probe: Probe) -> nmod_poly:
-    """Where two forms share a factor: there they share a root on every line, so on two random ones."""
-    field = probe.field
-
-    def on_line(form: _Form, line: Residues) -> nmod_mpoly:
-        steps = field.array(range(form.degree + 1))
-        values = probe.at_nodes(form.laid_out, field.reduce(line[:, :1] + line[:, 1:] * steps), form.height)
-        return probe.interpolated(values[0])
-
-    lines = field.draw(probe.chance, 2, len(first.laid_out.monomials.names) - 1, 2)
-    one, other = (probe.resultant(on_line(first, line), on_line(second, line)) for line in lines)
-    if one.is_zero() or other.is_zero():
+    """Where two forms share a root on a random line, as they do on every line where they share a factor."""
+    line = probe.field.draw(probe.chance, len(first.laid_out.monomials.names) - 1, 2)
+    tables = (probe.on_line(form.laid_out, line, form.height, form.degree) for form in (first, second))
+    witness = resultant(probe.field, *tables)
+    if witness.is_zero():
         raise Unlucky("two coprime forms share a root")
-    return one.gcd(other)
+    return witness

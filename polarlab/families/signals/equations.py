@@ -7,23 +7,22 @@ Darboux polynomial with any constant starts a chain that never ends.
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from flint import fmpq, nmod_poly
+from flint import fmpq
 from numpy.typing import NDArray
 
 from polarlab.algebra.formula import Formula
 from polarlab.algebra.lattices import coset, hermite_basis
 from polarlab.algebra.polynomials import Exponents, Polynomial, degree_in, embed, exponents_of, lcm
-from polarlab.darboux.spectrum import Action
 from polarlab.families.signals.probe import Axis, Probe, Signal
-from polarlab.families.signals.rank import rank_drop, rank_drop_work
+from polarlab.families.signals.rank import rank_drop_work, rank_signal
 from polarlab.maps.birational import BirationalMap
 from polarlab.maps.scalings import invariant_monomials
-from polarlab.modular.echelon import nullspace, stable_subspace
+from polarlab.modular.echelon import stable_subspace
 from polarlab.modular.field import Residues
 from polarlab.modular.monomials import Monomials, up_to_degree
 from polarlab.modular.polynomials import Polynomials
@@ -70,38 +69,25 @@ class _Block:
                 after = field.multiply(after, values)
         return after, before
 
-    def locus(self, probe: Probe) -> nmod_poly:
+    def matrices(self, probe: Probe) -> Residues:
+        """The equations at each node."""
         after, before = self._sides(probe, 1, self.height)
-        return rank_drop(probe, probe.field.reduce(after - before))
+        return probe.field.reduce(after - before)
 
-    def solutions(self, probe: Probe) -> tuple[Sequence[Exponents], Residues]:
-        after, before = self._sides(probe, 1, 0)
-        return self.monomials, nullspace(probe.field, probe.field.reduce(after - before)[0])
-
-    def chain_locus(self, links: int, probe: Probe) -> nmod_poly:
-        """Where more chains have so many links. In general, every chain of that length must be endless."""
+    def chain_matrices(self, links: int, probe: Probe) -> Residues:
+        """The equations of a chain with so many links, at each node."""
         link = np.concatenate(self._sides(probe, 2, self.height), axis=2)
         count, width = link.shape[1], len(self.monomials)
         matrices = np.zeros((len(link), links * count, (links + 1) * width))
         for k in range(links):
             matrices[:, k * count : (k + 1) * count, k * width : (k + 2) * width] = link
-        return rank_drop(probe, matrices)
+        return matrices
 
-    def endless_chains(self, probe: Probe) -> tuple[Action, int]:
-        """The polynomials that start endless chains, and a number of links that no other chain reaches."""
+    def endless_chains(self, probe: Probe) -> tuple[int, int]:
+        """How many independent polynomials start endless chains, and a length that no other chain reaches."""
         after, before = (side[0].T for side in self._sides(probe, 2, 0))
-        basis, matrix, steps = stable_subspace(probe.field, before, after)
-        return Action(probe.field, basis, matrix), max(1, steps)
-
-    def eigenvectors(self, probe: Probe) -> tuple[Sequence[Exponents], Residues]:
-        """The span of the Darboux polynomials with any constant, in the prime field or past it."""
-        field, basis, step = action = self.endless_chains(probe)[0]
-        if not len(basis):
-            return self.monomials, basis
-        total = np.zeros_like(step)
-        for coefficient in action.eigenvalue_polynomial().coeffs()[::-1]:
-            total = field.reduce(field.matmul(total, step) + int(coefficient) * np.eye(len(step)))
-        return self.monomials, field.matmul(nullspace(field, total.T), basis)
+        basis, _, steps = stable_subspace(probe.field, before, after)
+        return len(basis), max(1, steps)
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,7 +108,7 @@ class DarbouxEquations:
         self._map, self._axis = phi, axis
         bottom = lcm((image.denominator for image in phi.images), phi.ring)
         parts = [bottom, *(image.numerator * (bottom / image.denominator) for image in phi.images)]
-        self.denominator = Formula.of(bottom, phi.parameters)
+        self.denominator = phi.coefficients.formula(bottom)
         #: The degree of the map in projective space.
         self.map_degree = max(degree_in(part, phi.state) for part in parts)
         self._parts = axis.laid_out(parts, phi.state)
@@ -173,7 +159,7 @@ class DarbouxEquations:
     def signals(self, cofactor: Formula, degree: int) -> Iterator[Signal]:
         """The signals for further polynomials of at most this degree with this cofactor."""
         for block in self._blocks_of(cofactor, degree):
-            yield Signal(block.locus, block.work(1), solutions=block.solutions)
+            yield rank_signal(block.matrices, block.work(1), degree)
 
     def least_shape_work(self, shape: Formula, degree: int) -> float:
         return sum(block.work(2) for block in self._blocks_of(shape, degree))
@@ -182,10 +168,7 @@ class DarbouxEquations:
         """The signals for further polynomials whose cofactor is any constant times this shape."""
         for block in self._blocks_of(shape, degree):
             endless, links = block.endless_chains(probe)
-            yield Signal(
-                partial(block.chain_locus, links),
-                block.work(links + 1) * (2 if len(endless.basis) else 1),
-                # One more link weeds out most of the values at which a chain is merely a little longer.
-                second_opinion=partial(block.chain_locus, links + 1),
-                solutions=block.eigenvectors,
-            )
+            work = block.work(links + 1) * (2 if endless else 1)
+            # One more link weeds out most of the values at which a chain is merely a little longer.
+            chains, longer = (partial(block.chain_matrices, length) for length in (links, links + 1))
+            yield rank_signal(chains, work, degree, check=longer)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import itertools
 from collections.abc import Iterator
-from functools import partial, reduce
+from functools import partial
 
 from flint import nmod_poly
 
@@ -16,7 +16,10 @@ from polarlab.maps.lines import Line
 from polarlab.runtime.chance import Unlucky
 
 LONGEST_PERIOD = 12
-PERIODIC_MEMBERS = Allowance(1e6, "The iterates grew too large to try every period of a periodic member.")
+PERIODIC_MEMBERS = Allowance(5e5, "The iterates grew too large to try every period of a periodic member.")
+
+# At the small sizes that occur here, the calls of one step cost more than its products.
+_STEP_WORK = 30_000
 
 
 def period_signals(phi: BirationalMap, axis: Axis, probe: Probe) -> Iterator[Signal]:
@@ -26,29 +29,24 @@ def period_signals(phi: BirationalMap, axis: Axis, probe: Probe) -> Iterator[Sig
         for period, returns in enumerate(_returns(phi, axis, probe, budget), 1):
             if returns.is_zero():
                 return
-            # A probe follows the orbits anew, and at these sizes the calls cost more than the products.
-            yield Signal(
-                partial(_locus, phi, axis, period), 5 * (phi.effort.amount(PERIODIC_MEMBERS) - budget.left)
-            )
+            work = 10 * (phi.effort.amount(PERIODIC_MEMBERS) - budget.left) + period * _STEP_WORK
+            yield Signal(partial(_witness, phi, axis, period), work)
 
 
-def _locus(phi: BirationalMap, axis: Axis, period: int, probe: Probe) -> nmod_poly:
+def _witness(phi: BirationalMap, axis: Axis, period: int, probe: Probe) -> nmod_poly:
     return next(itertools.islice(_returns(phi, axis, probe, Budget()), period - 1, None))
 
 
 def _returns(phi: BirationalMap, axis: Axis, probe: Probe, budget: Budget) -> Iterator[nmod_poly]:
-    """Follow two random points as functions of the parameter, and give for each step where both are back."""
-    prime = probe.field.prime
-    given = {axis.name: [0, 1]} | {name: [x] for name, x in zip(axis.others, probe.values, strict=True)}
-    starts = [{name: [probe.chance.randrange(prime)] for name in phi.state} for _ in range(2)]
-    lines = [Line(phi, probe.chance, prime, given | start, budget) for start in starts]
+    """Follow a random point as the parameter moves. Each step's polynomial vanishes if it is back."""
+    prime, chance = probe.field.prime, probe.chance
+    start = {name: [chance.randrange(prime)] for name in phi.state}
+    line = Line(phi, chance, prime, start | probe.given(axis, [0, 1]), budget)
     for period in range(1, LONGEST_PERIOD + 1):
         try:
-            gaps = [
-                top - x * bottom
-                for start, line in zip(starts, lines, strict=True)
-                for [x], (top, bottom) in zip(start.values(), line.values(phi.state, period), strict=True)
-            ]
+            common, total = line.denominator(period), probe.polynomial([])
         except ZeroDivisionError:
             raise Unlucky("a point fell into a pole") from None
-        yield reduce(nmod_poly.gcd, gaps)
+        for [x], (top, bottom) in zip(start.values(), line.values(phi.state, period), strict=True):
+            total += chance.randrange(prime) * (top - x * bottom) * (common // bottom)
+        yield total

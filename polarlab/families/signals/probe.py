@@ -6,9 +6,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from flint import nmod_mpoly, nmod_mpoly_ctx, nmod_poly
+from flint import nmod_poly
 
-from polarlab.algebra.polynomials import Exponents, Polynomial, degrees_by_name
+from polarlab.algebra.polynomials import Polynomial, degrees_by_name
+from polarlab.families.signals.resultants import Table
 from polarlab.modular.echelon import vandermonde_inverse
 from polarlab.modular.field import Field, Residues
 from polarlab.modular.polynomials import Polynomials
@@ -38,11 +39,6 @@ class Probe:
         self.field, self.values, self.chance = field, list(values), chance
         self.origin = chance.randrange(field.prime)
 
-    @staticmethod
-    def random(axis: Axis, chance: Chance) -> Probe:
-        field = Field.random(chance)
-        return Probe(field, field.integers(field.draw(chance, len(axis.others))), chance)
-
     def coefficients(self, polynomials: Polynomials) -> Residues:
         return polynomials.coefficients(self.field, self.field.array(self.values))
 
@@ -54,18 +50,21 @@ class Probe:
         values = polynomials.monomials.combinations_at(self.field, self.coefficients(polynomials), grid)
         return values.reshape(-1, degree + 1, count)
 
-    def interpolated(self, values: Residues) -> nmod_mpoly:
-        """The polynomial in t and s with these values, where t runs over the nodes and s over 0, 1, .."""
-        field, (height, width) = self.field, values.shape
-        table = field.matmul(vandermonde_inverse(field, range(self.origin, self.origin + height)), values)
-        table = field.matmul(table, vandermonde_inverse(field, range(width)).T)
-        terms = zip(np.ndindex(height, width), field.integers(table), strict=True)
-        return nmod_mpoly_ctx.get(("t", "s"), modulus=field.prime).from_dict({m: c for m, c in terms if c})
+    def interpolated(self, values: Residues) -> Residues:
+        """The coefficients of the powers of the moving parameter, from rows of values at the nodes."""
+        nodes = range(self.origin, self.origin + len(values))
+        return self.field.matmul(vandermonde_inverse(self.field, nodes), values)
 
-    def resultant(self, first: nmod_mpoly, second: nmod_mpoly) -> nmod_poly:
-        """The polynomial in t that vanishes where these two share a root s."""
-        terms = {int(monomial[0]): int(number) for monomial, number in first.resultant(second, "s").terms()}
-        return self.polynomial([terms.get(power, 0) for power in range(max(terms, default=0) + 1)])
+    def on_line(self, polynomial: Polynomials, line: Residues, height: int, degree: int) -> Table:
+        """A polynomial along `line[:, 0] + s·line[:, 1]`, given its degrees in the parameter and in s."""
+        field, places = self.field, range(degree + 1)
+        points = field.reduce(line[:, :1] + line[:, 1:] * field.array(places))
+        values = self.interpolated(self.at_nodes(polynomial, points, height)[0])
+        return field.matmul(values, vandermonde_inverse(field, places).T)
+
+    def given(self, axis: Axis, moving: Sequence[int]) -> dict[str, Sequence[int]]:
+        """The parameters as a `Line` takes them, with these coefficients for the moving one."""
+        return {axis.name: moving} | {name: [x] for name, x in zip(axis.others, self.values, strict=True)}
 
     def polynomial(self, coefficients: Sequence[int]) -> nmod_poly:
         return nmod_poly(list(coefficients), self.field.prime)
@@ -78,17 +77,31 @@ class Probe:
         return self.polynomial([terms.get((power,), 0) for power in range(max(terms)[0] + 1)])
 
 
-#: From a probe to a polynomial that is not zero. Its roots must not depend on the probe's random choices.
-Locus = Callable[[Probe], nmod_poly]
+#: From a probe to a polynomial in the moving parameter that is not zero.
+Roots = Callable[[Probe], nmod_poly]
 
 
 @dataclass(frozen=True)
 class Signal:
-    """One reason for a value to be special. Its `work` is that of one probe."""
+    """One reason for a value to be special, and the work of finding its values at one probe."""
 
-    locus: Locus
+    #: It vanishes at the special values, and at others that depend on its random choices. If those choices
+    #: are repeated, its coefficients are rational functions of the other parameters.
+    witness: Roots
     work: float
-    #: A costlier locus that has the wanted roots too, for when the first has any new ones.
-    second_opinion: Locus | None = None
-    #: The Darboux polynomials that it is about, at a probe's origin: their monomials and coefficients.
-    solutions: Callable[[Probe], tuple[Sequence[Exponents], Residues]] | None = None
+    #: The degree of the Darboux polynomials that it is about, or 0 if it is about the map alone.
+    degree: int = 0
+    #: Gives the special values for less than two witnesses cost.
+    shortcut: Roots | None = None
+    #: It has the wanted roots too. It is asked only when there are new ones, to weed out false ones.
+    second_opinion: Roots | None = None
+
+    def locus(self, probe: Probe) -> nmod_poly:
+        """A polynomial whose roots are the special values."""
+        return self.shortcut(probe) if self.shortcut else self.witness(probe).gcd(self.witness(probe))
+
+
+def squarefree(polynomial: nmod_poly) -> nmod_poly:
+    """The monic polynomial with the same roots, each of them once."""
+    simple = polynomial // polynomial.gcd(polynomial.derivative())
+    return simple * (1 / simple.leading_coefficient())

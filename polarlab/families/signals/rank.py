@@ -9,10 +9,12 @@ solution gives three sequences, and Berlekamp and Massey's method finds the pole
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 from flint import fmpz_mod_poly_ctx, nmod_poly
 
-from polarlab.families.signals.probe import Probe
+from polarlab.families.signals.probe import Probe, Roots, Signal
 from polarlab.modular.echelon import echelon, rank, vandermonde_inverse
 from polarlab.modular.field import INNER, Field, Residues
 from polarlab.runtime.chance import Unlucky
@@ -27,10 +29,24 @@ def rank_drop_work(columns: int, degree: int) -> float:
     return 150_000 + 8000 * columns + history * (3200 * (1 + history // INNER) + columns * history / 7.5)
 
 
-def rank_drop(probe: Probe, matrices: Residues) -> nmod_poly:
+def rank_signal(
+    matrices: Callable[[Probe], Residues],
+    work: float,
+    degree: int = 0,
+    check: Callable[[Probe], Residues] | None = None,
+) -> Signal:
+    """The signal that a matrix loses rank. The matrix of `check` must then lose rank as well."""
+
+    def roots(source: Callable[[Probe], Residues], accidents: bool) -> Roots:
+        return lambda probe: rank_drop(probe, source(probe), accidents)
+
+    return Signal(roots(matrices, True), work, degree, roots(matrices, False), check and roots(check, False))
+
+
+def rank_drop(probe: Probe, matrices: Residues, with_accidents: bool = False) -> nmod_poly:
     """A polynomial whose roots are the values at which the rank falls, from the matrix at the probe's nodes.
 
-    The entries must have a degree below the number of nodes.
+    The entries must have a degree below the number of nodes. `with_accidents` keeps all the roots of det A.
     """
     field, chance = probe.field, probe.chance
     nodes, height, width = matrices.shape
@@ -55,7 +71,7 @@ def rank_drop(probe: Probe, matrices: Residues) -> nmod_poly:
     last_row = field.reduce(np.sum([np.pad(products[:, k], (k, 0))[:length] for k in range(nodes)], axis=0))
     accidents = [last_row, *(field.matmul(column, left.T) for column in terms[1:])]
     drop = poles.reverse()
-    for sequence in accidents:
+    for sequence in () if with_accidents else accidents:
         drop //= drop.gcd(_recurrence(field, sequence).reverse())
     return drop.compose(probe.polynomial([-probe.origin % field.prime, 1]))
 

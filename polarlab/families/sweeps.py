@@ -1,0 +1,138 @@
+"""The conditions that the signals of one member give, degree after degree."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator, Sequence
+from typing import TypeAlias
+
+from polarlab.algebra.polynomials import (
+    Polynomial,
+    content_in,
+    degrees_by_name,
+    embed,
+    factor,
+    primitive,
+    ring_of,
+)
+from polarlab.errors import ComputationError
+from polarlab.families.conditions import Solver, tied_to
+from polarlab.families.gains import Profile
+from polarlab.families.meetings import Meetings
+from polarlab.families.members import coefficients_of
+from polarlab.families.schedule import Schedule
+from polarlab.families.signals.probe import Signal
+from polarlab.limits import Allowance, Budget, Effort
+from polarlab.maps.construction import map_of
+from polarlab.runtime.progress import Stage
+from polarlab.systems.system import System
+
+FAMILY_JACOBIAN = Allowance(
+    3e8, "The Jacobian of this family is too large. Give the other parameters values, or use `polarlab scan`."
+)
+CONDITIONS = Allowance(1e9, "Some conditions were too large to recover, so their values are missing.")
+ISOLATED_POINTS = Allowance(1e9, "Only the smaller systems of equations were solved for isolated points.")
+
+#: Polynomials in the parameters that may be worth making zero together.
+Conditions: TypeAlias = tuple[Polynomial, ...]
+
+# However costly a signal is, it gets enough probes to recover a simple condition.
+_LEAST_PROBES = 30
+
+
+class Sweep:
+    """Solves the signals of one member for the unknowns that it leaves free. `effort` records every cut."""
+
+    def __init__(self, system: System, profile: Profile, unknowns: Sequence[str], effort: Effort) -> None:
+        self._map = phi = map_of(system.equations, profile.result.seed, effort.factor)
+        self._profile, self._effort = profile, effort
+        self._jacobian = phi.formula_in_state(phi.jacobian, phi.effort.budget(FAMILY_JACOBIAN))
+        self._names = free_unknowns(phi.parameters, phi.coefficients.relations, unknowns)
+        #: The conditions under which a denominator or the Jacobian vanishes for every state.
+        self.degenerate = self._degenerate(system)
+        self._solvers: dict[str, tuple[Solver, Schedule]] = {}
+        self._unmet: dict[str, list[Signal]] = {name: [] for name in self._names}
+        self._lifting = effort.budget(CONDITIONS)
+
+    def _degenerate(self, system: System) -> list[Polynomial]:
+        phi, found = self._map, []
+        functions = [*coefficients_of(system.equations), *phi.following]
+        for part in [*(f.denominator for f in functions), *(base for base, _ in self._jacobian.factors)]:
+            moving = [name for name in degrees_by_name(part) if name not in phi.parameters]
+            for base, _ in factor(embed(content_in(part, moving), ring_of(phi.parameters)))[1]:
+                if primitive(base) not in found and degrees_by_name(base).keys() & set(self._names):
+                    found.append(primitive(base))
+        return found
+
+    @property
+    def every_cofactor(self) -> int:
+        return min(schedule.every_cofactor for _, schedule in self._solvers.values())
+
+    @property
+    def steps(self) -> int:
+        return min(schedule.steps for _, schedule in self._solvers.values())
+
+    @property
+    def notices(self) -> list[str]:
+        return self._map.effort.notices
+
+    def conditions(self, degree: int, budget: Budget) -> Iterator[Stage | Conditions]:
+        """The single conditions that this degree adds. Raises OverBudget when the budget is spent."""
+        for place, name in enumerate(self._names):
+            title = f"solving for {name} at degree {degree}"
+            yield Stage(title)
+            if name not in self._solvers:
+                solver = Solver(self._map, name, self._names[:place], self.degenerate)
+                self._solvers[name] = (
+                    solver,
+                    Schedule(self._map, self._jacobian, self._profile, solver.axis, solver.probe),
+                )
+            solver, schedule = self._solvers[name]
+            signals = schedule.signals(degree)
+            for done, signal in enumerate(signals):
+                yield Stage(title, done, len(signals))
+                budget.spend(signal.work)
+                self._unmet[name].append(signal)
+                share = self._share(_LEAST_PROBES * signal.work)
+                before = share.left
+                try:
+                    found = solver.conditions(signal, share)
+                except ComputationError:
+                    self._effort.reached(CONDITIONS)
+                    found = []
+                self._lifting.left = max(0, self._lifting.left - (before - share.left))
+                budget.left = max(0, budget.left - (before - share.left))
+                yield from ((condition,) for condition in found)
+
+    def _share(self, least: float) -> Budget:
+        """Half of what is left for recovering conditions, so that one failure does not starve the rest."""
+        return Budget(max(self._lifting.left / 2, min(least, self._effort.amount(CONDITIONS))))
+
+    def points(self, names: Sequence[str], budget: Budget) -> Iterator[Stage | Conditions]:
+        """Pairs of conditions on two of the names, where a signal solved so far has an isolated point."""
+        names = [name for name in names if name in self._map.parameters]
+        pairs = [pair for pair in itertools.combinations(names, 2) if pair[0] in self._solvers]
+        meetings = {pair: Meetings(self._map, self._solvers[pair[0]][0].axis, pair[1]) for pair in pairs}
+        tasks = [(signal, pair) for pair in pairs for signal in self._unmet[pair[0]]]
+        tasks.sort(key=lambda task: (task[0].degree > 0, task[0].work))
+        lifting = self._effort.budget(CONDITIONS)
+        for done, (signal, pair) in enumerate(tasks):
+            yield Stage("isolated points", done, len(tasks))
+            share = Budget(before := budget.left / 2)
+            try:
+                yield from meetings[pair].points(signal, share, lifting)
+            except ComputationError:
+                self._effort.reached(ISOLATED_POINTS)
+            budget.spend(before - share.left)
+
+
+def free_unknowns(
+    parameters: Sequence[str], relations: Sequence[Polynomial], unknowns: Sequence[str]
+) -> list[str]:
+    """The unknowns that are parameters, and that the relations do not confine to finitely many numbers."""
+    free = []
+    for name in (name for name in unknowns if name in parameters):
+        tied = tied_to([name], relations)
+        if len(tied) > sum(not tied.isdisjoint(degrees_by_name(relation)) for relation in relations):
+            free.append(name)
+    return free
