@@ -35,7 +35,7 @@ from polarlab.algebra.towers import Tower
 from polarlab.limits import Effort
 from polarlab.modular import units
 from polarlab.modular.places import Places
-from polarlab.modular.reductions import Reductions
+from polarlab.modular.reductions import Glance, Reductions
 from polarlab.runtime.chance import Chance, Unlucky, retried
 
 _LINE_BITS = 10
@@ -55,6 +55,7 @@ class Extension(CoefficientField):
         super().__init__(parameters, effort)
         self.relations, self.tower, self._chance = tuple(relations), tower, chance
         self._places, self._nonlinear = Places(tower, effort), tower.nonlinear()
+        self._glance = Glance(self, chance.about("glance"))
         self._normalised: dict[str, Polynomial] = {}
         self._factors: dict[str, list[tuple[Polynomial, int]]] = {}
 
@@ -124,6 +125,8 @@ class Extension(CoefficientField):
         polynomial, divisor = (self.tower.normal(part).numerator for part in (polynomial, divisor))
         if self.is_scalar(polynomial) or self.is_scalar(divisor):
             return polynomial, 0
+        if self._glance.proves(lambda image, base: bool(image % base), polynomial, divisor):
+            return polynomial, 0
         reductions = self._reductions(polynomial, divisor)
 
         def attempt() -> tuple[Polynomial, int]:
@@ -171,6 +174,8 @@ class Extension(CoefficientField):
             return ring.constant(1)
         if self._is_plain(*polynomials):
             return self.normalised(reduce(Polynomial.gcd, (embed(part, ring) for part in polynomials)))
+        if len(polynomials) > 1 and self._glance.proves(_are_coprime, *polynomials[:2]):
+            return ring.constant(1)
         reductions = self._reductions(*polynomials)
         return embed(retried(lambda: reductions.lifted(lambda *images: reduce(nmod_mpoly.gcd, images))), ring)
 
@@ -244,6 +249,10 @@ def _leading(polynomial: Polynomial, variables: Sequence[str]) -> Polynomial:
         if power := degrees_by_name(polynomial).get(name):
             polynomial = polynomial // generator(ring, name) ** power
     return polynomial
+
+
+def _are_coprime(first: nmod_mpoly, second: nmod_mpoly) -> bool:
+    return first.gcd(second).is_constant()
 
 
 def _exact_quotient(polynomial: nmod_mpoly, divisor: nmod_mpoly) -> nmod_mpoly:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
 
 from flint import fmpq_mat, fmpz_mat, nmod_mpoly, nmod_mpoly_ctx
 
@@ -15,6 +16,7 @@ from polarlab.modular.polynomials import Polynomials
 from polarlab.runtime.chance import Chance, Unlucky, retried
 
 _PLAIN_LENGTH = 1.3
+_KEPT_IMAGES = 500
 
 
 class Reductions:
@@ -34,7 +36,7 @@ class Reductions:
     def draw(self) -> list[nmod_mpoly]:
         def attempt() -> list[nmod_mpoly]:
             prime, values = self._field.draw(self._chance, span=PRIME_RANGE)
-            return self._at(Field(prime), values)
+            return self.at(Field(prime), values)
 
         return retried(attempt)
 
@@ -55,7 +57,7 @@ class Reductions:
         support = sorted({*first.monoms(), *second.monoms()}, reverse=True)
 
         def oracle(field: Field, point: Mapping[str, int]) -> list[int]:
-            terms = operation(*self._at(field, point)).to_dict()
+            terms = operation(*self.at(field, point)).to_dict()
             numbers = [int(terms.pop(monomial, 0)) for monomial in support]
             if terms or not numbers[0]:
                 raise Unlucky("a result changed its terms")
@@ -70,7 +72,8 @@ class Reductions:
         terms = {(*monomial, *key): number for monomial, part in pairs for key, number in part.terms()}
         return shortest_multiple(ring.from_dict(terms), tower.numbers())
 
-    def _at(self, field: Field, point: Mapping[str, int]) -> list[nmod_mpoly]:
+    def at(self, field: Field, point: Mapping[str, int]) -> list[nmod_mpoly]:
+        """Raises Unlucky if a polynomial loses its degree there."""
         ring, images = nmod_mpoly_ctx.get(self._variables, modulus=field.prime), []
         values = field.array(point[name] for name in self._field.tower.names)
         for table, degree in zip(self._tables, self._degrees, strict=True):
@@ -81,6 +84,38 @@ class Reductions:
             if images[-1].total_degree() != degree:
                 raise Unlucky("a polynomial lost its degree")
         return images
+
+
+class Glance:
+    """The images of normal forms at one random place, each made once.
+
+    Most pairs of polynomials that are compared have nothing in common, and one place proves that.
+    """
+
+    def __init__(self, field: CoefficientField, chance: Chance) -> None:
+        self._field, self._chance = field, chance
+        self._images: dict[tuple[tuple[str, ...], str], nmod_mpoly] = {}
+
+    @cached_property
+    def _place(self) -> tuple[Field, dict[str, int]]:
+        prime, values = self._field.draw(self._chance, span=PRIME_RANGE)
+        return Field(prime), values
+
+    def _image(self, polynomial: Polynomial, variables: tuple[str, ...]) -> nmod_mpoly:
+        if (key := (variables, str(polynomial))) not in self._images:
+            if len(self._images) > _KEPT_IMAGES:
+                self._images.clear()
+            reductions = Reductions([polynomial], variables, self._field, self._chance)
+            [self._images[key]] = reductions.at(*self._place)
+        return self._images[key]
+
+    def proves(self, claim: Callable[[nmod_mpoly, nmod_mpoly], bool], *pair: Polynomial) -> bool:
+        """Whether both polynomials keep their degrees here, and the claim holds of their images."""
+        names = {name for part in pair for name in part.context().names()} - set(self._field.tower.names)
+        try:
+            return claim(*(self._image(part, tuple(sorted(names))) for part in pair))
+        except Unlucky:
+            return False
 
 
 def shortest_multiple(polynomial: Polynomial, numbers: Tower) -> Polynomial:

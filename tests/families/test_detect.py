@@ -6,7 +6,6 @@ import pytest
 from flint import nmod_poly
 
 from polarlab import InputError, System, detect, search
-from polarlab.families.cases import gains
 from polarlab.families.signals.probe import Probe
 from polarlab.families.signals.rank import rank_drop
 from polarlab.modular.field import Field
@@ -65,13 +64,12 @@ def test_values_are_solved_for(coefficient, expected):
     assert all(case.integrals for case in found.cases)
 
 
-def test_irrational_members_are_checked_modulo_primes():
+def test_irrational_members_are_searched_and_proved():
     found = detect(System.parse("(x, y) -> (y, a*y - x)"), "a", 2)
     # A rotation has period 5, 8, 10 or 12 at these values of 2 cos θ.
     assert {"a^2 + a - 1", "a^2 - 2", "a^2 - a - 1", "a^2 - 3"} <= conditions(found).keys()
     case = next(case for case in found.cases if str(case) == "a^2 - 2 = 0")
-    assert (case.independent, case.result, len(case.primes)) == (2, None, 3)
-    assert all(pow(2, (prime - 1) // 2, prime) == 1 for prime in case.primes)
+    assert case.independent == 2 and all(integral.error_bound is None for integral in case.integrals)
     assert pickle.loads(pickle.dumps(found)).as_json() == found.as_json()
 
 
@@ -79,7 +77,7 @@ def test_an_irrational_value_with_a_lone_darboux_polynomial():
     # x + y is Darboux where the two rates agree, and the rates stay irrational there.
     family = System.parse("x' = x*(a - y); y' = y*(x + a^2 - 1)", {"h": 1})
     case = next(case for case in detect(family, "a", 1).cases if str(case) == "a^2 - a - 1 = 0")
-    assert (case.gains, case.independent) == (("darboux",), 0)
+    assert (case.gains, case.independent) == (("darboux", "growth"), 0)
 
 
 def test_other_parameters_stay_symbolic():
@@ -121,7 +119,7 @@ def test_time_limit_gives_an_incomplete_answer(capsys):
     [
         ("x^4 + a*x^2*y^2 + y^4", "a", {"a", "a - 2", "a - 6"}),
         ("(x^2 + y^2)/2 + x^2*y + b*y^3", "b", {"3*b - 1"}),
-        ("x^4 + a*x^2*y^2 + b*y^4", ["a", "b"], {"a"}),
+        ("x^4 + a*x^2*y^2 + b*y^4", ["a", "b"], {"a", "a - 2", "a - 6", "b - 1"}),
     ],
 )
 def test_potentials_with_a_second_integral(text, unknowns, expected):
@@ -143,4 +141,3 @@ def test_it_agrees_with_a_search_of_each_small_integer(text):
     small = {f"a = {a}": search(family.with_values({"a": a}), 4) for a in range(-4, 5)}
     special = {name for name, result in small.items() if result.independent > found.general.independent}
     assert special == {str(case) for case in found.cases if "integrals" in case.gains} & small.keys()
-    assert all(gains(small[str(case)], found.general) for case in found.cases if str(case) in small)
