@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import shlex
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -50,7 +49,7 @@ def detect(
     """Solve for the parameter values that bring more invariants or slower growth."""
     from polarlab.families.detection import detect as solve
     from polarlab.families.members import family_in
-    from polarlab.output.detections import detection_text
+    from polarlab.output.detections import command_line, detection_text
     from polarlab.systems.notation import read_name
 
     names = [read_name(part.strip(), "--for") for given in unknowns for part in given.split(",")]
@@ -62,20 +61,23 @@ def detect(
         limit = math.inf if time_limit is None else time_limit
         result = solve(family, names, degree, seed=seed, time_limit=limit, progress=show, effort=effort)
 
-    def command(case: Case) -> list[str]:
+    def command(case: Case) -> str:
         """The search of one case. An unknown that stays a symbol must be freed of the file's value."""
         freed = [name for name in names if name in given.values and name not in dict(case.values)]
-        words = ["polarlab", "search", system, *option_words(settings), *case.options]
+        words = [*option_words(settings), *case.options]
         words += [word for name in freed for word in ("--set", f"{name}={name}")]
         words += ["--degree", str(result.degree)]
-        return words + ["--seed", str(seed)] * (seed != 0) + ["--effort", f"{effort:g}"] * (effort != 1)
+        words += ["--seed", str(seed)] * (seed != 0) + ["--effort", f"{effort:.15g}"] * (effort != 1)
+        # A system that starts with a minus sign would be taken for an option.
+        words = [*words, "--", system] if system.startswith("-") else [system, *words]
+        return command_line(["polarlab", "search", *words])
 
     if as_json:
         answer = result.as_json()
         for entry, case in zip(
             [*answer["cases"], *answer["slower"]], [*result.cases, *result.slower], strict=True
         ):
-            entry["command"] = shlex.join(command(case))
+            entry["command"] = command(case)
         terminal.write_json(answer)
     else:
         terminal.write("\n".join([*family.describe(), "", detection_text(result, command, full=full)]))

@@ -13,7 +13,7 @@ from polarlab.runtime.display import Displayed
 from polarlab.runtime.stopping import Stop
 from polarlab.systems.system import System
 
-Gain: TypeAlias = Literal["integrals", "darboux", "density", "growth"]
+Gain: TypeAlias = Literal["integrals", "darboux", "density", "logarithms", "growth"]
 #: Why a candidate is not a case.
 Dismissal: TypeAlias = Literal["degenerate", "rejected", "undecided"]
 
@@ -67,7 +67,7 @@ class Case(Displayed):
             "gains": list(self.gains),
             "within": list(self.within),
             "independent": self.independent,
-            **{key: found[key] for key in ("integrals", "darboux", "densities")},
+            **{key: found[key] for key in ("integrals", "darboux", "densities", "nonrational_integrals")},
             "growth": self.growth.as_json(),
             "checked": "search",
             "primes": list(self.primes),
@@ -88,7 +88,7 @@ class Detection(Displayed):
     degenerate: tuple[Formula, ...] = ()
     #: Candidates whose search showed no gain.
     rejected: tuple[Formula, ...] = ()
-    #: Candidates that could not be searched.
+    #: Candidates that could not be searched, or where a limit on work left a gain in doubt.
     undecided: tuple[Formula, ...] = ()
     #: Sentences for the user on what was covered, and what can have been missed.
     remarks: tuple[str, ...] = ()

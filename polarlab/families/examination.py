@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from flint import fmpq
 
 from polarlab.algebra.formula import Formula
-from polarlab.algebra.polynomials import simplicity
+from polarlab.algebra.polynomials import Polynomial, simplicity
 from polarlab.errors import ComputationError, InputError
 from polarlab.families.cases import Case, Detection, Dismissal, Gain
-from polarlab.families.gains import Profile, gains, has_lower_entropy
+from polarlab.families.gains import Profile, gains, has_lower_entropy, is_in_doubt
 from polarlab.families.strata import Stratum, as_formula
 from polarlab.integrability.growth import Growth, growth
 from polarlab.invariants.search import search
@@ -36,16 +37,19 @@ class Examined:
     profile: Profile | None = None
     #: The other examined strata that contain this one.
     wider: list[Examined] = field(default_factory=list)
+    #: What it has beyond the general member and the `within` cases. Both may change as wider strata come.
+    gains: tuple[Gain, ...] = ()
+    #: The smallest cases that contain it. Each has all that the still wider ones have.
+    within: list[Examined] = field(default_factory=list)
 
-    def gains(self, general: Profile) -> tuple[Gain, ...]:
-        if self.profile is None:
-            return ()
-        return gains(self.profile, general, [case.profile for case in self.cases(general) if case.profile])
-
-    def cases(self, general: Profile) -> list[Examined]:
-        """The smallest cases that contain this stratum. Each has all that the still wider ones have."""
-        cases = [other for other in self.wider if other.gains(general)]
-        return [case for case in cases if not any(case in other.wider for other in cases)]
+    def judge(self, general: Profile) -> None:
+        """The wider strata must have been judged before."""
+        cases = [other for other in self.wider if other.gains]
+        self.within = [case for case in cases if not any(case in other.wider for other in cases)]
+        if self.profile is not None:
+            profiles = [case.profile for case in self.within if case.profile]
+            self.gains = gains(self.profile, general, profiles)
+            self.dismissal = "undecided" if is_in_doubt(self.profile, general, profiles) else "rejected"
 
 
 class Examination:
@@ -60,6 +64,7 @@ class Examination:
         #: What limits cut from the searches.
         self.notices = dict.fromkeys(_notices(self.general))
         self._joint_searches = 0
+        self._unsolved: dict[str, tuple[Formula, ...]] = {}
 
     def codimension(self, stratum: Stratum) -> int:
         return self.whole.dimension - stratum.dimension
@@ -72,7 +77,14 @@ class Examination:
             for other in self.examined
         )
 
-    def add(self, entry: Examined) -> None:
+    def give_up(self, conditions: Sequence[Polynomial]) -> None:
+        """Record conditions that could not even be split into strata."""
+        formulas = tuple(map(as_formula, conditions))
+        self._unsolved[", ".join(map(str, formulas))] = formulas
+        self.notices["Some conditions are past the limits on relations, and were not searched."] = None
+
+    def examine(self, stratum: Stratum) -> None:
+        entry = self._examined(stratum)
         for other in self.examined:
             for wide, narrow in ((other, entry), (entry, other)):
                 if wide.stratum.dimension > narrow.stratum.dimension and wide.stratum.contains(
@@ -80,9 +92,9 @@ class Examination:
                 ):
                     narrow.wider.append(wide)
         self.examined.append(entry)
-
-    def examine(self, stratum: Stratum) -> None:
-        self.add(self._examined(stratum))
+        changed = [entry, *(other for other in self.examined if entry in other.wider)]
+        for other in sorted(changed, key=lambda other: -other.stratum.dimension):
+            other.judge(self.general)
 
     def _examined(self, stratum: Stratum) -> Examined:
         effort, asked = self._effort, self._empty
@@ -111,40 +123,45 @@ class Examination:
             degree for degree in usual.degrees[: _COMPARED_STEPS + 1] if degree <= _COMPARED_DEGREE * effort
         ]
         first = growth(system, max(1, len(small) - 1), seed=seed, effort=effort)
-        return (
-            first
-            if first.degrees == usual.degrees[: len(first.degrees)]
-            else growth(system, seed=seed, effort=effort)
+        # A fit to so few degrees is not trusted to say anything new.
+        is_usual = (
+            first.degrees == usual.degrees[: len(first.degrees)]
+            and first.order in (None, usual.order)
+            and first.minimal_polynomial in (None, usual.minimal_polynomial)
         )
+        return first if is_usual else growth(system, seed=seed, effort=effort)
 
     def result(self) -> Detection:
         """All that is known so far. A case may lose its place, once a wider one turns out to explain it."""
         cases, slower = [], []
-        single: dict[Dismissal, list[Formula]] = {"degenerate": [], "rejected": [], "undecided": []}
-        joint = []
+        dismissed: list[tuple[Dismissal, tuple[Formula, ...]]] = []
         for entry in sorted(self.examined, key=_reading_order):
-            conditions = tuple(map(as_formula, entry.stratum.conditions))
-            if entry.gains(self.general):
+            if entry.gains:
                 cases.append(self._case(entry))
             elif self._is_slower(entry):
                 slower.append(self._case(entry))
-            elif len(conditions) == 1:
-                single[entry.dismissal] += conditions
             else:
-                joint.append((entry.dismissal, conditions))
+                dismissed.append((entry.dismissal, tuple(map(as_formula, entry.stratum.conditions))))
+        dismissed += [("undecided", conditions) for conditions in self._unsolved.values()]
+
+        def single(wanted: Dismissal) -> tuple[Formula, ...]:
+            return tuple(each[0] for why, each in dismissed if why == wanted and len(each) == 1)
+
         return replace(
             self._empty,
             general=self.general.result,
             growth=self.general.growth,
             cases=tuple(cases),
             slower=tuple(slower),
-            degenerate=tuple(single["degenerate"]),
-            rejected=tuple(single["rejected"]),
-            undecided=tuple(single["undecided"]),
-            joint=tuple(joint),
+            degenerate=single("degenerate"),
+            rejected=single("rejected"),
+            undecided=single("undecided"),
+            joint=tuple(pair for pair in dismissed if len(pair[1]) > 1),
         )
 
     def _is_slower(self, entry: Examined) -> bool:
+        if entry.dismissal != "rejected":
+            return False
         others = [self.general, *(other.profile for other in entry.wider if other.profile)]
         profile = entry.profile
         return profile is not None and all(
@@ -156,16 +173,14 @@ class Examination:
         assert system is not None and profile is not None
         return Case(
             tuple(map(as_formula, stratum.conditions)),
-            entry.gains(self.general),
+            entry.gains,
             profile.result.independent,
             tuple((name, Formula.of(value, ())) for name, value in stratum.values.items()),
             profile.result,
             relations=tuple(map(as_formula, stratum.assumptions)),
             system=system,
             growth=profile.growth,
-            within=tuple(
-                str(self._case(case)) for case in sorted(entry.cases(self.general), key=_reading_order)
-            ),
+            within=tuple(str(self._case(case)) for case in sorted(entry.within, key=_reading_order)),
         )
 
 

@@ -70,12 +70,17 @@ class _Exploration:
 
     def _examined(self, wider: Stratum, updates: Iterable[Stage | Conditions]) -> Iterator[Update]:
         """Examine the strata inside `wider` on which some conditions hold, as these come."""
+        examination = self._examination
         for update in updates:
             if isinstance(update, Stage):
                 yield update
                 continue
-            for stratum in wider.narrowed(update, self._unknowns):
-                examination = self._examination
+            try:
+                strata = list(wider.narrowed(update, self._unknowns))
+            except (ComputationError, InputError):
+                examination.give_up([*wider.conditions, *update])
+                continue
+            for stratum in strata:
                 if examination.codimension(stratum) <= len(self._unknowns) and examination.is_new(stratum):
                     yield Stage("examining " + ", ".join(f"{as_formula(c)} = 0" for c in stratum.conditions))
                     examination.examine(stratum)
@@ -87,7 +92,7 @@ class _Exploration:
         found = [
             e for e in examination.examined if e.profile and examination.codimension(e.stratum) == codimension
         ]
-        return sorted(found, key=lambda entry: (not entry.gains(examination.general), entry.stratum.size))
+        return sorted(found, key=lambda entry: (not entry.gains, entry.stratum.size))
 
     def _solve_inside(self, codimension: int) -> Iterator[Update]:
         """All the members share one budget, so each degree is finished in all before the next is begun."""

@@ -27,35 +27,63 @@ def gains(special: Profile, general: Profile, wider: Sequence[Profile] = ()) -> 
     """What a member has beyond the general one, and beyond each of the `wider` cases that contain it.
 
     A Darboux polynomial whose degree merely falls is no gain, nor is one that another search could miss.
-    Where cases cross, the member has the polynomials of each, and that is no gain either.
     """
     found, others = special.result, [general, *wider]
-
-    def has_more_polynomials(degree: int | None) -> bool:
-        usual = generator_count(general.result, degree)
-        inherited = sum(max(0, generator_count(case.result, degree) - usual) for case in wider)
-        return generator_count(found, degree) > usual + inherited
-
     known = min(other.result.exhausted.darboux for other in others)
+    has_integrals = all(found.independent > other.result.independent for other in others)
     holds: dict[Gain, bool] = {
-        "integrals": all(found.independent > other.result.independent for other in others),
-        "darboux": has_more_polynomials(known) and has_more_polynomials(None),
+        "integrals": has_integrals,
+        "darboux": all(_has_more_polynomials(special, general, wider, most) for most in (known, None)),
         "density": bool(found.densities) and not any(other.result.densities for other in others),
+        "logarithms": not has_integrals
+        and all(_integral_count(found) > _integral_count(other.result) for other in others),
         "growth": all(_falls(special.growth, other.growth) for other in others),
     }
     return tuple(gain for gain, is_gain in holds.items() if is_gain)
 
 
+def is_in_doubt(special: Profile, general: Profile, wider: Sequence[Profile] = ()) -> bool:
+    """Whether a member shows signs of a gain that the limits on work left unconfirmed."""
+    others, seen = [general, *wider], special.result.integrals_seen or 0
+    is_unfitted = (special.growth.estimate or special.growth).kind == "undecided"
+    return (
+        _has_more_polynomials(special, general, wider, None)
+        or all(seen > max(other.result.independent, other.result.integrals_seen or 0) for other in others)
+        or (is_unfitted and all(_ends_lower(special.growth, other.growth) for other in others))
+    )
+
+
+def _has_more_polynomials(
+    special: Profile, general: Profile, wider: Sequence[Profile], degree: int | None
+) -> bool:
+    """Where cases cross, the member has the polynomials of each, and that is no gain."""
+    usual = generator_count(general.result, degree)
+    inherited = sum(max(0, generator_count(case.result, degree) - usual) for case in wider)
+    return generator_count(special.result, degree) > usual + inherited
+
+
+def _integral_count(result: SearchResult) -> int:
+    return result.independent + len(result.nonrational_integrals)
+
+
+def _ends_lower(special: Growth, general: Growth) -> bool:
+    """Whether the degree is lower at the last step that both reached."""
+    last = min(len(special.degrees), len(general.degrees)) - 1
+    return special.degrees[last] < general.degrees[last]
+
+
 def _falls(special: Growth, general: Growth) -> bool:
     """Whether the entropy falls to zero, or a polynomial growth to a lower power."""
     new, old = special.estimate or special, general.estimate or general
-    if new.order is None:
+    if new.order is None or not _ends_lower(special, general):
         return False
-    return old.kind == "exponential" if old.order is None else new.order < old.order
+    # In many dimensions the general degrees may grow too fast to be followed until a fit appears.
+    return old.order is None or new.order < old.order
 
 
 def has_lower_entropy(special: Growth, general: Growth) -> bool:
-    """Whether both entropies are known and positive, and the first is the lower."""
-    if not special.entropy or not general.entropy:
+    """Whether the entropy is positive, and the degrees fall behind at an exponential rate."""
+    new, old = (special.estimate or special).entropy, (general.estimate or general).entropy
+    if not new or not old or not _ends_lower(special, general):
         return False
-    return special.minimal_polynomial != general.minimal_polynomial and special.entropy < general.entropy
+    return new < old and (special.entropy is None or special.minimal_polynomial != general.minimal_polynomial)

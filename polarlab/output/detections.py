@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import shlex
 from collections.abc import Callable, Iterator, Sequence
 
@@ -21,29 +22,37 @@ _SHOWN_POLYNOMIALS = 6
 # A list of candidates that is longer than either of these is given as a count.
 _LISTED_CANDIDATES = 8
 _LISTED_CHARACTERS = 300
+_LONGEST_WIDER = 60
 _GAINS = {
     "integrals": "more integrals",
     "darboux": "more Darboux polynomials",
     "density": "a density",
+    "logarithms": "an integral with logarithms",
     "growth": "slower growth",
 }
 
 
-def detection_text(
-    detection: Detection, command: Callable[[Case], Sequence[str]], *, full: bool = False
-) -> str:
-    """The text for a terminal. `command` gives the words that search a case, and `full` abridges nothing."""
+def detection_text(detection: Detection, command: Callable[[Case], str], *, full: bool = False) -> str:
+    """The text for a terminal. `command` gives the line that searches a case, and `full` abridges nothing."""
     blocks = [[wrapped(as_text(sentence)) for sentence in opening(detection)]]
     for case in detection.cases:
         lines = [
             *_within(case),
             _counts(case.result),
             *_invariant_lines(case, full),
-            f"$ {shlex.join(command(case))}",
+            f"$ {command(case)}",
         ]
         blocks.append([as_text(_headline(case, full)), *(f"  {line}" for line in lines)])
     blocks.append([wrapped(as_text(sentence)) for sentence in closing(detection, full)])
     return "\n\n".join(filter(None, map("\n".join, blocks)))
+
+
+def command_line(words: Sequence[str]) -> str:
+    """The words as a shell reads them. Double quotes keep primes legible, where nothing else is special."""
+    return " ".join(
+        f'"{word}"' if "'" in word and not re.search(r'["$`\\!]', word) else shlex.quote(word)
+        for word in words
+    )
 
 
 def case_sentences(case: Case) -> Iterator[Spans]:
@@ -51,7 +60,7 @@ def case_sentences(case: Case) -> Iterator[Spans]:
     yield prose("@ (@).", _headline(case, False), _counts(case.result))
     yield from ((sentence,) for sentence in _within(case))
     if "growth" in case.gains:
-        yield (f"Growth: {_fitted(case.growth)}.",)
+        yield prose("Growth: @.", _fitted(case.growth))
 
 
 def opening(detection: Detection) -> Iterator[Spans]:
@@ -60,7 +69,7 @@ def opening(detection: Detection) -> Iterator[Spans]:
         yield ("The work was stopped before the general member was searched.",)
         return
     yield (f"In general, up to degree {detection.degree}: {_counts(detection.general)}.",)
-    yield (f"Growth in general: {detection.growth.summary()}.",)
+    yield prose("Growth in general: @.", _summary(detection.growth))
     if not detection.cases:
         so_far = "" if detection.complete else " so far"
         yield prose("No special value of @ was found@.", symbols(detection.unknowns), so_far)
@@ -79,6 +88,8 @@ def _headline(case: Case, full: bool) -> Spans:
 
 def _within(case: Case) -> list[str]:
     wider = f"case{'s' * (len(case.within) > 1)} {'; '.join(case.within)}"
+    if len(wider) > _LONGEST_WIDER:
+        wider = "cases that contain it"
     return [f"These gains are beyond those of the wider {wider}."] if case.within else []
 
 
@@ -112,6 +123,8 @@ def _invariant_lines(case: Case, full: bool) -> Iterator[str]:
 
     for integral in case.integrals:
         yield line("integral", integral.shortest, integral)
+    for other in case.result.nonrational_integrals if "logarithms" in case.gains or full else ():
+        yield f"{'integral':9} {other}  ({as_text(proof(other.error_bound))})"
     for density in case.result.densities if "density" in case.gains or full else ():
         yield line("density", density.expression, density)
     if full or ("darboux" in case.gains and "integrals" not in case.gains):
@@ -123,12 +136,17 @@ def _invariant_lines(case: Case, full: bool) -> Iterator[str]:
         if len(shown) < len(polynomials):
             yield f"and {len(polynomials) - len(shown)} more, which --full gives"
     if "growth" in case.gains:
-        yield f"{'growth':9} {_fitted(case.growth)}"
+        yield f"{'growth':9} {as_text(_fitted(case.growth))}"
     yield from map(as_text, later_points(case.result))
 
 
-def _fitted(growth: Growth) -> str:
-    return f"{growth.summary()}  (from {len(growth.degrees)} degrees, not proved)"
+def _summary(growth: Growth) -> Spans:
+    before, power, after = re.split(r"(n\^\d+|\Z)", growth.summary(), maxsplit=1)
+    return (before, Math(f"n^{{{power[2:]}}}", power), after) if power else (before,)
+
+
+def _fitted(growth: Growth) -> Spans:
+    return (*_summary(growth), f"  (from {len(growth.degrees)} degrees, not proved)")
 
 
 def closing(detection: Detection, full: bool = False) -> Iterator[Spans]:
@@ -140,8 +158,8 @@ def closing(detection: Detection, full: bool = False) -> Iterator[Spans]:
     for title, dismissal, singles in (
         ("Set aside as degenerate", "degenerate", detection.degenerate),
         (f"Searched, with no gain up to degree {degree}", "", detection.rejected),
-        ("Searched, with nothing beyond the cases that contain them", "rejected", ()),
-        ("Not searched", "undecided", detection.undecided),
+        ("Searched, with no more than the wider members have", "rejected", ()),
+        ("Left undecided by a limit on work", "undecided", detection.undecided),
     ):
         groups = [
             *((single,) for single in singles),

@@ -62,8 +62,8 @@ SHOWN = {
     "map": [r"\varphi^{-1}", "J &=", "I_{1} &=", r"\rho &="],
     "growth": ["$n^{2}$", "not proved"],
     "verification": [r"\frac{1}{x y}", "Proved"],
-    "detection": ["$a = 0$", "$a - 1 = 0$", "I_{2} &="],
-    "case": ["I_{2} &="],
+    "detection": ["$a = 0$", "$a = 1$", "I_{2} ="],
+    "case": ["I_{2} ="],
     "orbit": ["| 1 | 2 | 4 |", "| 60 |"],
     "scan": ["3 members", "| 1 | independent integrals 2"],
 }
