@@ -8,22 +8,22 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import TypeAlias
 
-from flint import fmpq
-
 from polarlab.algebra.formula import Formula
+from polarlab.algebra.rational import Value
 from polarlab.claims.outcome import NO_POINT, Kind, Verification, number_text, refuted
 from polarlab.claims.points import small_points
 from polarlab.errors import InputError
 from polarlab.limits import Allowance
 from polarlab.maps.birational import BirationalMap
 from polarlab.proofs.prover import POINT_TRIES, SAMPLE_BITS, Judgement, Prover
+from polarlab.proofs.tensors import InvariantTensor
 from polarlab.theory.closed_density import closed_density, denominator_terms
 from polarlab.theory.closed_integrals import closed_integrals
 from polarlab.theory.linear_relations import affine_combination
 
-Point: TypeAlias = Mapping[str, fmpq]
+Point: TypeAlias = Mapping[str, Value]
 #: The two sides of a claim at a point. Raises ZeroDivisionError at a pole.
-Sides: TypeAlias = Callable[[Point], tuple[fmpq, fmpq]]
+Sides: TypeAlias = Callable[[Point], tuple[Value, Value]]
 
 CLAIM_TERMS = Allowance(100_000)
 CLAIM_BITS = Allowance(2_000_000, "The numbers on the orbit are past the limit on size.", 2)
@@ -31,7 +31,7 @@ CLAIM_BITS = Allowance(2_000_000, "The numbers on the orbit are past the limit o
 # Up to so many terms in the determinant of a step, the prover is quick.
 _SMALL_TERMS = 200
 _SMALL_POINTS = 6
-_HINTED_PERIODS = (2, 3, 4)
+HINTED_PERIODS = (2, 3, 4)
 
 
 class Checker:
@@ -58,16 +58,19 @@ class Checker:
         hint = self._hint(formula, point) if period == 1 else ""
         return replace(outcome, reason=outcome.reason + hint, period=period)
 
-    def passed(self, kind: Kind, formula: Formula, reason: str, judgement: Judgement) -> Verification:
+    def passed(
+        self, kind: Kind, formula: Formula | InvariantTensor, reason: str, judgement: Judgement
+    ) -> Verification:
         """The outcome of a claim that holds, with the limits that stood in the way of a proof."""
         remarks = tuple(self.map.effort.notices) if judgement.error_bound else ()
         return Verification(kind, formula, True, reason, error_bound=judgement.error_bound, remarks=remarks)
 
     def _hint(self, formula: Formula, point: Point) -> str:
-        for period in _HINTED_PERIODS:
+        for period in HINTED_PERIODS:
             try:
                 sides = self._change(formula, period)
-                if len(set(sides(point))) == 1 and all(a == b for _, a, b in self._samples(formula, sides)):
+                before, after = sides(point)
+                if before == after and all(a == b for _, a, b in self._samples(formula, sides)):
                     return f" It seems to have period {period}: check that with --period {period}."
             except (ZeroDivisionError, InputError):
                 break
@@ -76,13 +79,13 @@ class Checker:
     def density(self, formula: Formula) -> Verification:
         change = self._change(formula, 1)
 
-        def sides(point: Point) -> tuple[fmpq, fmpq]:
+        def sides(point: Point) -> tuple[Value, Value]:
             before, after = change(point)
             return before, after * self.map.jacobian_at(point)
 
         sign = 0
         for point, before, after in self._samples(formula, sides):
-            if abs(before) != abs(after):
+            if after not in (before, -before):
                 return self._not_a_density(formula, point, before, after)
             sign = sign if not before else 1 if before == after else -1
         if not sign:
@@ -96,14 +99,14 @@ class Checker:
             return Verification("density", formula, False, f"(ρ∘φ)·det Dφ ≠ ±ρ. {NO_POINT}")
         return self._not_a_density(formula, judgement.counterexample, *sides(judgement.counterexample))
 
-    def _not_a_density(self, formula: Formula, point: Point, before: fmpq, after: fmpq) -> Verification:
+    def _not_a_density(self, formula: Formula, point: Point, before: Value, after: Value) -> Verification:
         fact = f"ρ = {number_text(before)} but (ρ∘φ)·det Dφ = {number_text(after)}"
         return refuted("density", formula, point, fact)
 
     def _change(self, formula: Formula, steps: int) -> Sides:
         now, later = (self.map.shifted_formula(formula, k) for k in (0, steps))
 
-        def sides(point: Point) -> tuple[fmpq, fmpq]:
+        def sides(point: Point) -> tuple[Value, Value]:
             orbit = self._orbit(point, self.map.window.reach(later.names))
             return now.at(orbit), later.at(orbit)
 
@@ -119,10 +122,12 @@ class Checker:
             orbit = self.map.trajectory(point, taken)
         return orbit
 
-    def _samples(self, formula: Formula, sides: Sides) -> Iterator[tuple[Point, fmpq, fmpq]]:
+    def _samples(self, formula: Formula, sides: Sides) -> Iterator[tuple[Point, Value, Value]]:
         """Both sides at some small points, and last at a large one. Only a difference decides anything."""
         chance = self.map.chance.about("counterexample", formula.fingerprint)
-        for point in small_points(self.map.ring.names(), _SMALL_POINTS, chance):
+        for numbers in small_points(self.map.ring.names(), _SMALL_POINTS, chance):
+            # No rational number need obey the relations, so a related parameter stays a symbol.
+            point = numbers | self.map.coefficients.symbols()
             with contextlib.suppress(ZeroDivisionError):
                 yield point, *sides(point)
         for _ in range(POINT_TRIES):

@@ -37,7 +37,8 @@ def verify_darboux(checker: Checker, formula: Formula) -> Verification:
             "Check its numerator and its denominator on their own, or check it with --integral."
         )
     polynomial = function.numerator / content_in(function.numerator, phi.state)
-    if witness := _witness(phi, polynomial):
+    # A rational point need not obey the relations among the parameters.
+    if not phi.coefficients.relations and (witness := _witness(phi, polynomial)):
         point, value = witness
         scale = RationalFunction(function.numerator / polynomial, function.denominator)
         if value_at(scale.numerator, point) and value_at(scale.denominator, point):

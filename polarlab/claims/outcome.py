@@ -10,11 +10,20 @@ from typing import Any, Literal, TypeAlias
 from flint import fmpq
 
 from polarlab.algebra.formula import Formula
+from polarlab.algebra.rational import Value
+from polarlab.proofs.tensors import InvariantTensor, TensorKind
 from polarlab.runtime.display import Displayed
 
-Kind: TypeAlias = Literal["integral", "density", "darboux"]
+Kind: TypeAlias = Literal["integral", "density", "darboux"] | TensorKind
 
-_NOUNS = {"integral": "an integral", "density": "a density", "darboux": "a Darboux polynomial"}
+_NOUNS = {
+    "integral": "an integral",
+    "density": "a density",
+    "darboux": "a Darboux polynomial",
+    "field": "an invariant vector field",
+    "bracket": "an invariant Poisson bracket",
+    "form": "an invariant closed 2-form",
+}
 NO_POINT = "This is exact, though no rational point that shows it was found."
 
 
@@ -23,14 +32,14 @@ class Verification(Displayed):
     """A refutation is always exact. A claim that holds is proved, unless it has an `error_bound`."""
 
     kind: Kind
-    formula: Formula
+    formula: Formula | InvariantTensor
     holds: bool
     #: The identity that holds, or how it fails.
     reason: str
     continuous: bool = False
     #: A bound on the chance that a false claim passed, where an exact check was out of reach.
     error_bound: float | None = None
-    #: Values of the state and the parameters at which the claim fails.
+    #: Values of the state and the parameters at which the claim fails. Related parameters stay symbols.
     counterexample: Mapping[str, Fraction] | None = None
     cofactor: Formula | None = None
     sign: int | None = None
@@ -57,7 +66,7 @@ class Verification(Displayed):
         ) + "".join(f" {remark}" for remark in self.remarks)
 
     def as_json(self) -> dict[str, Any]:
-        point = self.counterexample
+        point, claim = self.counterexample, self.formula
         optional = {
             "error_bound": self.error_bound,
             "counterexample": None if point is None else {name: str(value) for name, value in point.items()},
@@ -68,7 +77,7 @@ class Verification(Displayed):
         }
         return {
             "kind": self.kind,
-            "expression": str(self.formula),
+            **({"expression": str(claim)} if isinstance(claim, Formula) else claim.shape_json()),
             "continuous": self.continuous,
             "holds": self.holds,
             "proof": self.proof,
@@ -77,12 +86,15 @@ class Verification(Displayed):
         }
 
 
-def refuted(kind: Kind, formula: Formula, point: Mapping[str, fmpq], fact: str) -> Verification:
-    values = {name: Fraction(int(value.p), int(value.q)) for name, value in point.items()}
-    place = ", ".join(f"{name} = {value}" for name, value in point.items())
+def refuted(
+    kind: Kind, formula: Formula | InvariantTensor, point: Mapping[str, Value], fact: str
+) -> Verification:
+    numbers = {name: value for name, value in point.items() if isinstance(value, fmpq)}
+    values = {name: Fraction(int(value.p), int(value.q)) for name, value in numbers.items()}
+    place = ", ".join(f"{name} = {value}" for name, value in numbers.items())
     return Verification(kind, formula, False, f"At {place}: {fact}.", counterexample=values)
 
 
-def number_text(number: fmpq) -> str:
+def number_text(number: Value) -> str:
     text = str(number)
     return text if len(text) <= 60 else f"{text[:20]}...{text[-20:]}"

@@ -35,9 +35,11 @@ _LATER_SHARE = 0.05
 class TensorProver:
     """It checks claims about the tensors of one map. The integrals must be proved already."""
 
-    def __init__(self, phi: BirationalMap, integrals: Sequence[Integral] = ()) -> None:
+    def __init__(
+        self, phi: BirationalMap, integrals: Sequence[Integral] = (), symbols: tuple[str, ...] = ()
+    ) -> None:
         self.map, self.integrals = phi, tuple(integrals)
-        self.symbols = integral_symbols([*phi.window.variables, *phi.parameters], len(integrals))
+        self.symbols = symbols or integral_symbols([*phi.window.variables, *phi.parameters], len(integrals))
         self._named = dict(zip(self.symbols, integrals, strict=True))
         self._work = phi.effort.amount(TENSOR_PROOF)
         self._exact = Everywhere(phi, self._named, Budget())

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     import sympy
 
 TensorKind: TypeAlias = Literal["field", "bracket", "form"]
+TENSOR_KINDS: tuple[TensorKind, ...] = ("field", "bracket", "form")
 
 
 def slots(kind: TensorKind, size: int) -> list[tuple[int, ...]]:
@@ -77,20 +78,23 @@ class InvariantTensor(Checked):
 
         return sympy.Matrix([[entry.as_sympy() for entry in row] for row in self.matrix])
 
-    def as_json(self, written_out: Mapping[str, Formula] | None = None) -> dict[str, Any]:
-        """The symbols in `written_out` are replaced by those formulas."""
+    def shape_json(self, written_out: Mapping[str, Formula] | None = None) -> dict[str, Any]:
+        """The entries alone. The symbols in `written_out` are replaced by those formulas."""
         texts = {symbol: f"({formula})" for symbol, formula in (written_out or {}).items()}
         rows = [
             [re.sub(r"\w+", lambda word: texts.get(word[0], word[0]), str(entry)) for entry in row]
             for row in self.matrix
         ]
-        shape = {"components": rows[0]} if self.kind == "field" else {"matrix": rows, "rank": self.rank}
+        return {"components": rows[0]} if self.kind == "field" else {"matrix": rows}
+
+    def as_json(self, written_out: Mapping[str, Formula] | None = None) -> dict[str, Any]:
         relations = {
             "casimirs": list(map(str, self.casimirs)),
             "involution": list(map(list, self.involution)),
         }
         return {
-            **shape,
+            **self.shape_json(written_out),
+            **({} if self.kind == "field" else {"rank": self.rank}),
             **(relations if self.kind == "bracket" else {}),
             "period": self.period,
             **self.proof_json(),
