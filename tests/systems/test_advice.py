@@ -23,6 +23,7 @@ ADVICE = [
     ("x'' = h*x", "--set k=h", "x'' = k*x", {"values": {"k": "h"}}),
     ("x'' = x_1*x", "x1", "x'' = {}*x", {}),
     ("x''(t) = t*x(t)", "s' = 1", "x'' = s*x; {}", {}),
+    ("x' = x*cos(w*t)", "c' = -w*s; s' = w*c", "x' = x*c; {}", {}),
     ("x' = t*x", "t' = 1", "x' = t*x; {}", {}),
     ("d^2x/dt = x", "d^2x/dt^2", "{} = x", {}),
     ("x' = y; y' = x' - x", "--discrete", "x' = y; y' = x' - x", {"discrete": True}),

@@ -58,7 +58,7 @@ POINTED = [
     ("u(n+1) = u(n)^n", "u(n)^n", "only a constant"),
     ("u(2n) = u(n)", "u(n)", "differ only by a number"),
     ("a(n) = (a + a(n-1))/a(n-2)", "a", "both a sequence and a parameter"),
-    ("x_{n+1} x_{n-1} = ax_n", "ax_n", "a*x(n)"),
+    ("x_{n+1} x_{n-1} = axx_n", "axx_n", "a*x*x(n)"),
     ("x_{n+1} = x_na/x_{n-1}", "x_na", "x_{n}"),
     ("x_n+1 = 2/x_n", "x_n", "x_{n+1}"),
     ("(x, y) -> (y, x, 1)", "(y, x, 1)", "2 coordinates to 3"),

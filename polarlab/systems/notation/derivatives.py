@@ -9,7 +9,7 @@ from polarlab import limits
 from polarlab.systems.notation.characters import GREEK_NAMES
 from polarlab.systems.notation.indices import terms_in
 from polarlab.systems.notation.passage import Passage, listed
-from polarlab.systems.notation.refusals import is_function
+from polarlab.systems.notation.refusals import is_function, not_autonomous
 from polarlab.systems.notation.statements import Statement
 from polarlab.systems.notation.syntax import Expression, parse_equation
 from polarlab.systems.notation.tokens import Token, group_end, kinds_at, split_at
@@ -67,11 +67,11 @@ def has_operator(statement: Statement) -> bool:
     return _with_primes(statement)[0] != statement.tokens
 
 
-def parse_differential(statements: Sequence[Statement]) -> tuple[list[Expression], list[str]]:
-    """The equations, in names like `x` and `x''`; and warnings.
+def parse_differential(statements: Sequence[Statement]) -> tuple[list[Expression], str | None, list[str]]:
+    """The equations, in names like `x` and `x''`; the independent variable, if it is named; and warnings.
 
     >>> from polarlab.systems.notation.statements import statements
-    >>> equations, _ = parse_differential(statements(Passage("d^2x/dt^2 + diff(y(t), t, t) = x(t)")))
+    >>> equations, *_ = parse_differential(statements(Passage("d^2x/dt^2 + diff(y(t), t, t) = x(t)")))
     >>> list(equations[0].names)
     ["x''", "y''", 'x']
     """
@@ -87,13 +87,7 @@ def parse_differential(statements: Sequence[Statement]) -> tuple[list[Expression
         parse_equation(s.passage, _timeless(s.passage, tokens, variables, times[0]) if times else tokens)
         for s, tokens, _ in primed
     ]
-    for name in () if times else ("t", "x"):
-        if name not in variables and any(name in equation.names for equation in equations):
-            warnings.append(
-                f"{name} is read as a constant parameter. "
-                f"If it is the independent variable, give it an equation: {name}' = 1."
-            )
-    return equations, warnings
+    return equations, times[0] if times else None, warnings
 
 
 def _doubts_about_primes(statements: Sequence[Statement]) -> list[str]:
@@ -140,11 +134,7 @@ def _timeless(passage: Passage, tokens: list[Token], variables: set[str], time: 
                     token,
                 )
         elif token.text == time and time not in variables:
-            raise passage.error(
-                f"the equation depends on {time} itself, and must be autonomous. "
-                "Put a new variable s in its place, with the equation s' = 1.",
-                token,
-            )
+            raise passage.error(not_autonomous(time), token)
         result.append(token)
         place += 1
     return result

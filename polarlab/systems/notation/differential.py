@@ -15,6 +15,7 @@ from polarlab.systems.equations import DifferentialEquation, default_stencil, po
 from polarlab.systems.notation.derivatives import parse_differential
 from polarlab.systems.notation.evaluation import within_limits
 from polarlab.systems.notation.passage import listed
+from polarlab.systems.notation.refusals import not_autonomous
 from polarlab.systems.notation.scope import STEP, Scope
 from polarlab.systems.notation.solutions import miscounted, solve_for
 from polarlab.systems.notation.statements import Statement
@@ -24,7 +25,7 @@ from polarlab.systems.notation.syntax import Expression
 def read_equations(
     statements: Sequence[Statement], stencil: Sequence[Expression], values: Mapping[str, str]
 ) -> tuple[DifferentialEquation, Scope]:
-    equations, warnings = parse_differential(statements)
+    equations, time, warnings = parse_differential(statements)
     orders = _orders(equations)
     variables, order = list(orders), max(orders.values())
     highest = [primed(name, orders[name]) for name in variables]
@@ -33,8 +34,9 @@ def read_equations(
     lower = [primed(name, k) for k in range(order) for name in variables if k < orders[name]]
     for equation in equations:
         _refuse_step(equation, variables)
+        _refuse_forcing(equation, values)
     scope = Scope(variables, [*lower, *highest], [*equations, *stencil], values, has_step=True)
-    scope.warnings += warnings
+    scope.warnings += [*warnings, *_doubts_about_time(scope, time, equations[0])]
     field = _solved(highest, equations, scope)
     homes = [next(equation for equation in equations if name in equation.names) for name in highest]
 
@@ -128,6 +130,26 @@ def _refuse_step(expression: Expression, variables: Sequence[str]) -> None:
             "If you do mean the step, rename it and add --set k=h.",
             expression.names[STEP],
         )
+
+
+def _refuse_forcing(expression: Expression, values: Mapping[str, str]) -> None:
+    """Any other angle is a constant, but nobody means that by cos(t) in a differential equation."""
+    for call in expression.calls:
+        if "t" in call.argument.names and "t" not in values:
+            raise expression.passage.error(not_autonomous("t"), call)
+
+
+def _doubts_about_time(scope: Scope, time: str | None, home: Expression) -> list[str]:
+    """Warnings of a parameter that may be the independent variable. A value may have brought it in."""
+    free = [name for name in scope.named if name not in scope.values]
+    if time is not None and time in free:
+        raise home.passage.error(not_autonomous(time))
+    return [
+        f"{name} is read as a constant parameter. "
+        f"If it is the independent variable, give it an equation: {name}' = 1."
+        for name in ("t", "x")
+        if time is None and name in free
+    ]
 
 
 def _divisors(function: RationalFunction, variables: Sequence[str]) -> list[str]:

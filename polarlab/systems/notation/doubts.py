@@ -29,6 +29,8 @@ def doubt(name: str, variables: Sequence[str], parameters: Sequence[str]) -> str
     """A warning, if this parameter looks like something else with a sign left out."""
     if name in ("pi", "Pi"):
         return f"{name} is read as a parameter like any other, not as 3.14159..."
+    if name == "O":
+        return "O is read as a parameter. If O(...) stands for terms that are left out, remove it."
     if name.partition("_")[0] in GREEK_NAMES:
         return None
     for variable in variables:

@@ -128,7 +128,7 @@ def _read_map(texts: Mapping[str, str], values: Mapping[str, str]) -> tuple[Diff
     images = [read_expression(text, f"the image of {name}") for name, text in texts.items()]
     scope = Scope(variables, variables, images, values)
     following = tuple(map(scope.evaluate, images))
-    if "n" in scope.parameters:
+    if "n" in scope.named and "n" not in scope.values:
         scope.warnings.append(
             "n is read as a constant parameter. If it counts the steps, write a recurrence: x(n+1) = n*x(n)."
         )

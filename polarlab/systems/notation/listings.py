@@ -9,7 +9,10 @@ from __future__ import annotations
 import re
 
 from polarlab.systems.notation.characters import GREEK_NAMES, folded
+from polarlab.systems.notation.passage import Passage
+from polarlab.systems.notation.programs import as_equations
 from polarlab.systems.notation.prose import MEANINGFUL, Omissions
+from polarlab.systems.notation.tokens import Token
 
 _COMMENT = re.compile(
     r"""\(\*(?s:.{0,3000}?)\*\) | /\*(?s:.{0,3000}?)\*/ | \#.*
@@ -23,6 +26,7 @@ _LATE_COMMENT = re.compile(r"(?m)[ \t](?:%|//)[ \t]?((?:[A-Za-z]{1,2} )?[A-Za-z]
 _DECLARATION = re.compile(
     r"""[ \t]*(?: @(?!\(|parameters).* | (?:using|import|from|aux|options?)[ ].* | "[ ].*
     | (?:function|def|model)[ ][^=]*(?:=[ ]?\w+\([\w, ]*\))?:? | return\b[^-+*/^=]*
+    | for[ ]\w[ ]?(?:=[ ]?\d+[ ]?:[ ]?[-+\w]+ | [ ]in[ ](?:range\([-+\w ]+(?:,[-+\w ]+)?\):|\d+:[-+\w]+))
     | (?:Real|double|float)[ ]\w+(?:\(.*\))?(?:,[ ]?\w+)*(?:[ ]".*")?;?
     | \w+[ ]?=[ ]?Differential\(\w+\) | \w+(?:,[ ]?\w+)+[ ]?=[ ]?[A-Za-z]\w*;? )[ \t]*""",
     re.VERBOSE,
@@ -34,6 +38,10 @@ _ASSIGNMENTS = re.compile(
         | [ip](?=(?:[ ,]+\w+[ ]?=[ ]?-?[\d.]+(?:e-?\d+)?)+[ ]*$) )
     [ \t]+ (?:(?:Real|double|float)[ \t]+)? (?P<list>(?:(?<=@parameters[ ])|(?=\w+[ ]?=))[^;\n]*)""",
     re.VERBOSE | re.MULTILINE,
+)
+_CYCLIC = re.compile(
+    r"(?:(?:\band|\bplus|\bet|[+&(])\W{0,9}(?:text\w{0,2}\W{1,3}|its )?cycl?(?:ic(?:ally)?|\.)(?![\w ]*=)"
+    r"|\bcyclic(?:ally)? permut\w+)"
 )
 _PLACE = r"(?P<letter>[a-z])(?P<offset> ?[-+] ?\d{1,3})?"
 _PERIOD = r"(?P<period>\d{1,2})\b"
@@ -61,6 +69,8 @@ _TRANSLATIONS = [
         (r"\bFunction\[(\{[\w, ]{1,200}\}),(.{1,2000})\]", r"\1 -> \2"),
         (r"^(?:\w+ ?= ?)?(?:lambda ([\w, ]{1,200}):(?!=)|@\(([\w, ]{1,200})\))", r"(\1\2) -> "),
         (r"`if`", "if"),
+        (r"\(D@@(\d)\)\((\w+)\)\((\w)\)", r"diff(\2(\3), \3$\1)"),
+        (r"^(\w+)\[(?:\w+_,? ?){1,20}\](?=\[\{)", r"\1"),
         (
             r"\b(\w+) ?:= ?(?:proc ?\((\w)\)(?:\s{0,99}option remember ?[;:])?\s{0,99}|([nk]) ?-> ?(?=if\b))",
             r"\1(\2\3) = ",
@@ -85,12 +95,20 @@ def plain_text(text: str, omissions: Omissions) -> str:
     >>> plain_text("par a=1 b=2  # rates\nD(x) ~ a*x", Omissions())
     'a=1; b=2\nD(x) = a*x'
     """
+    is_pari = "if(" in text or "for(" in text
+    # In PARI's for(n = 2, #a, ...) the sign # is a length.
+    text = re.sub(r"(\bfor\([a-z] ?= ?\d{1,9}, ?)#", r"\1", text)
     text = _COMMENT.sub(" ", re.sub(r"\r\n?", "\n", text))
-    if "if(" in text:
+    if is_pari:
         # In PARI two backslashes begin a comment.
         text = re.sub(r"\\\\.*", "", text)
     text = _LATE_COMMENT.sub(lambda found: omissions.note("prose", found[1]), text)
-    text = _with_periods_stated(text)
+    if cyclic := _CYCLIC.search(text):
+        raise Passage(text).error(
+            "this stands for equations that polarlab cannot know. Write them all out.",
+            Token("", "", *cyclic.span()),
+        )
+    text = _with_periods_stated(as_equations(text, omissions.readings))
     for pattern, replacement in _TRANSLATIONS:
         text = pattern.sub(replacement, text)
     text = _ENVIRONMENT.sub(_environment, _ASSIGNMENTS.sub(_assignments, text))

@@ -62,18 +62,40 @@ def with_program_names(statements: Sequence[Statement], has_time: bool) -> tuple
     """
     readings = _readings(statements, _SPELLINGS, is_sure=not has_time)
     if not readings and not has_time:
+        readings = _subscripts(statements)
+    if not readings and not has_time:
         readings = _readings(statements, _TERSE_SPELLINGS, is_sure=False)
     if not readings:
         return list(statements), []
-    # A loop ends its step with x = xnew, which is no equation.
     copies = [[stem, "=", name] for name, (stem, mark) in readings.items() if mark == _TILDE]
     texts = {name: stem + mark for name, (stem, mark) in readings.items()}
-    kept = [_renamed(s, texts) for s in statements if [token.text for token in s.tokens] not in copies]
+    kept = []
+    for statement in statements:
+        if (words := [token.text for token in statement.tokens]) in copies:
+            # The line x = xnew of a loop is no equation, but from here on x is the next point.
+            texts[words[0]] = texts[words[2]]
+        else:
+            kept.append(_renamed(statement, texts))
     pairs = (
         f"{name} as the next {stem}" if mark == _TILDE else f"{name} as {stem}{mark}"
         for name, (stem, mark) in readings.items()
     )
     return kept, [f"polarlab reads {listed(pairs)}."]
+
+
+def _subscripts(statements: Sequence[Statement]) -> dict[str, tuple[str, str]]:
+    """The derivatives in u_xxx + 6 u u_x = 0. With u_t beside u_x it is a partial differential equation."""
+    names = dict.fromkeys(token.text for statement in statements for token in statement.tokens)
+    found = [each for name in names if (each := re.fullmatch(r"([A-Za-z]+)_([tx]+)", name))]
+    stems = {each[1] for each in found if len(each[2]) > 1 and each[1] in names}
+    found = [each for each in found if each[1] in stems]
+    if any(re.search(r"_\d", s.assigned or "") for s in statements):
+        return {}
+    if len({letter for each in found for letter in each[2]}) > 1:
+        raise statements[0].error(
+            "the derivatives are taken by t and x. Use one independent variable, as a travelling wave has."
+        )
+    return {each[0]: (each[1], "'" * len(each[2])) for each in found}
 
 
 def _readings(

@@ -20,7 +20,9 @@ from polarlab.systems.notation.derivatives import (
     has_operator,
     names_beside_time,
 )
+from polarlab.systems.notation.functions import with_functions_put_in
 from polarlab.systems.notation.indices import indexed_terms, numbered_terms, shifted_letter
+from polarlab.systems.notation.juxtapositions import with_products_parted
 from polarlab.systems.notation.listings import plain_text
 from polarlab.systems.notation.passage import Passage, shortened
 from polarlab.systems.notation.prose import Omissions, names_in_use, stray_words
@@ -81,6 +83,7 @@ def read_model(
     if not found:
         raise InputError(f"The system is empty. {FORMS}")
     notices = stray_words([(s.passage, s.tokens) for s in found], used, strict=strict)
+    found = with_products_parted(with_functions_put_in(found, letter, notices), letter, notices)
     if any(is_map(statement, alone=False) for statement in found):
         letter = None
         marks.refuse_accents(found)

@@ -52,6 +52,8 @@ class Omissions:
 
     def __init__(self) -> None:
         self._parts: dict[str, dict[str, None]] = {}
+        #: Notices of how a foreign form was read.
+        self.readings: list[str] = []
 
     def note(self, reason: str, text: str) -> str:
         """Record the text, and return the empty text that takes its place."""
@@ -64,7 +66,7 @@ class Omissions:
         for reason, parts in self._parts.items():
             more = f" and {len(parts) - _SHOWN} more" if len(parts) > _SHOWN else ""
             notices.append(f"this is left out, {_REASONS[reason]}: {', '.join(list(parts)[:_SHOWN])}{more}.")
-        return notices
+        return [*notices, *self.readings]
 
 
 def ends_operand(token: Token) -> bool:

@@ -60,6 +60,14 @@ def not_rational(function: str) -> str:
     return f"{function} is not a polynomial or a rational function. {advice}"
 
 
+def not_autonomous(time: str) -> str:
+    return (
+        f"the equation depends on {time} itself, and must be autonomous. "
+        "Put a new variable s in its place, with the equation s' = 1. "
+        f"For cos(w*{time}), put a variable c, with c' = -w*s; s' = w*c."
+    )
+
+
 def unknown_command(command: str, known: Iterable[str]) -> str:
     guess = did_you_mean(command, (f"\\{word}" for word in known), cutoff=0.75)
     advice = guess or " Write the formula with names, numbers and + - * / ^."

@@ -10,11 +10,13 @@ from polarlab.systems.notation.conditions import ALWAYS, NEVER, Condition, read_
 from polarlab.systems.notation.indices import terms_in
 from polarlab.systems.notation.prose import MEANINGFUL, Omissions, is_remark, is_word, opening_words
 from polarlab.systems.notation.statements import Statement, bracketed, states, written
-from polarlab.systems.notation.tokens import Token, group_end, is_enclosed, kinds_at, split_at
+from polarlab.systems.notation.tokens import Token, group_end, kinds_at, outermost, split_at
 
 _OTHERWISE = ("otherwise", "else")
 _GUARDS = ("if", "when", "whenever", "while", "unless")
 _CHOICES = ("if", "If", "ifelse", "piecewise", "Which")
+# These calls only show a solution, whatever ranges and options they hold.
+_DISPLAYS = ("seq", "plot", "print", "odeplot", "Plot", "ListPlot", "ParametricPlot", "ParametricPlot3D")
 CONDITION_ADVICE = (
     "this condition cannot be read. A rule may depend on the index alone, as in: "
     "u(n) = u(n-1) + u(n-2) if n is even; u(n) = u(n-1) - u(n-2) otherwise."
@@ -95,7 +97,7 @@ def _items(
             omissions.note("prose", piece.text)
     elif not states(rest) and is_remark(tokens, used):
         omissions.note("prose", piece.text)
-    elif not states(rest) and _is_aside(rest):
+    elif _is_aside(rest):
         omissions.note("declaration", piece.text)
     else:
         if count > 1 or (count and words[0] not in ("and", "with", "where", "then", "for")):
@@ -104,8 +106,11 @@ def _items(
 
 
 def _is_aside(tokens: list[Token]) -> bool:
-    """Whether this is a bound such as `a > 0`, or a call such as `plot(x)`."""
-    is_call = is_word(tokens[0]) and is_enclosed(tokens[1:]) and tokens[0].text not in ("diff", "der")
+    """Whether this is a bound such as `a > 0`, or a call such as `plot(x)` or `seq(a(n), n = 0..9)`."""
+    is_applied = len(tokens) > 1 and all(t.kind in "()[]" for _, t in outermost(tokens[1:]))
+    is_call = is_word(tokens[0]) and is_applied and tokens[0].text not in ("diff", "der")
+    if states(tokens):
+        return is_call and tokens[0].text in _DISPLAYS
     return is_call or (len(tokens) < 10 and len(split_at(tokens, "<", ">", "!=")) > 1)
 
 

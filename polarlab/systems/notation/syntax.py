@@ -196,10 +196,10 @@ class _Parser:
             raise self.passage.error(
                 f"a sign is missing before {quote(token)}. Write * for a product, or ^ for a power.", token
             )
-        if kinds_at(self.tokens, self.place, "(", "number", ")"):
+        if any(kinds_at(self.tokens, self.place, left, "number", right) for left, right in ("()", "[]")):
             raise self.passage.error(
                 "a number alone in brackets is ambiguous. "
-                "Put * before a factor, and leave out the number of an equation.",
+                "Put * before a factor, and leave out the number of an equation or a reference.",
                 token,
                 self.tokens[self.place + 2],
             )
