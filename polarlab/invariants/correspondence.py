@@ -65,6 +65,8 @@ class Correspondence:
             return "No rational integral of the differential equation was found, so there is none to keep."
         kept = f"at least {self.kept}" if self.unmatched and self.kept < count else str(self.kept)
         noun = "1 integral" if count == 1 else f"{count} independent integrals"
+        if self.unmatched and not self.kept:
+            return f"The differential equation has {noun}, but the map's integrals have no limits to match."
         return f"The differential equation has {noun}, and the integrals found for the map keep {kept}."
 
     def as_json(self) -> dict[str, Any]:

@@ -20,6 +20,7 @@ from polarlab.output.statements import (
     caveats,
     description,
     findings,
+    kept_integrals,
     readings,
     window_of,
     with_primes,
@@ -73,6 +74,7 @@ def _latex_lines(system: System, answer: SearchResult | Classification) -> Itera
         blocks += [
             Paragraph(verdict_sentence(found)),
             *typesetter.stated(verdict_statements(found, typesetter.shorthand)),
+            *typesetter.stated(kept_integrals(found.flow, typesetter.shorthand)),
         ]
     blocks += map(Paragraph, caveats(result, found))
     for block in blocks:

@@ -35,6 +35,7 @@ from polarlab.systems.window import Window
 
 if TYPE_CHECKING:
     from polarlab.integrability.classification import Classification
+    from polarlab.invariants.correspondence import Correspondence
 
 
 def headline(result: SearchResult) -> Spans:
@@ -121,6 +122,33 @@ def findings(result: SearchResult, names: Shorthand) -> Iterator[Statement]:
     for _, alike in itertools.groupby(found, key=lambda pair: description(pair[0])):
         invariants, formulas = zip(*alike, strict=True)
         yield Statement(description(invariants[0], len(formulas) > 1), formulas)
+
+
+def kept_integrals(flow: Correspondence | None, names: Shorthand) -> Iterator[Statement]:
+    """What the discretisation kept: each integral of the flow, beside those of the map that tend to it."""
+    if flow is None:
+        return
+    if flow.matches or not flow.exhausted:
+        yield Statement((flow.statement,))
+    labels = names.numbered("F", len(flow.matches), "flow")
+    for kept_by, alike in itertools.groupby(zip(labels, flow.matches, strict=True), lambda p: p[1].kept_by):
+        formulas = tuple((label, flow.with_primes(match.integral)) for label, match in alike)
+        if kept_by:
+            sources = symbols(names.integrals[place] for place in kept_by)
+            words = prose(f"Kept, by the limit{'s' * (len(kept_by) > 1)} of @:", sources)
+        else:
+            words = ("Not matched:" if flow.unmatched else "Not kept by those integrals:",)
+        yield Statement(words, formulas)
+    if flow.exhausted:
+        which = "further independent" if flow.matches else "rational"
+        yield Statement(
+            prose(
+                f"The differential equation has no {which} integral of degree at most {flow.exhausted} "
+                "(randomised; error below @).",
+                probability(EXCLUSION_ERROR),
+            )
+        )
+    yield from (Statement(remark(sentence)) for sentence in flow.remarks)
 
 
 def description(invariant: Checked, is_plural: bool = False) -> Spans:

@@ -12,7 +12,7 @@ from polarlab.algebra.formula import Formula
 from polarlab.invariants.result import SearchResult
 from polarlab.invariants.shorthand import Shorthand
 from polarlab.output.document import Spans, Statement, Tensor, as_text, plain
-from polarlab.output.statements import caveats, qualifications, remark, window_of, with_primes
+from polarlab.output.statements import caveats, kept_integrals, qualifications, remark, window_of, with_primes
 from polarlab.proofs.invariants import Checked, LogarithmicIntegral
 from polarlab.systems.system import System
 from polarlab.systems.window import Window
@@ -57,6 +57,7 @@ def classification_text(system: System, found: Classification, *, full: bool = F
         text.integrals(),
         text.densities(),
         text.stated(verdict_statements(found, text.names)),
+        text.stated(kept_integrals(found.flow, text.names)),
         text.definitions(),
         map(wrapped, text.closing(caveats(shown, found))),
     ]

@@ -206,7 +206,7 @@ def test_an_equation_gets_a_report_whose_command_runs(tmp_path, capsys):
     pictures = re.findall(r'src="(.*?)"', text)
     assert len(pictures) == 2
     assert all((path.parent / name).read_bytes().startswith(b"\x89PNG") for name in pictures)
-    assert "polarlab search \"x'' = a*x^3\" --degree 4 --set a=-1\n" in text
+    assert "polarlab classify \"x'' = a*x^3\" --degree 4 --set a=-1\n" in text
 
 
 def test_a_file_chooses_its_orbit():

@@ -107,3 +107,15 @@ def test_a_field_that_was_only_tested_is_never_called_proved(output):
     text = words_of(write(system, replace(found, certificate=replace(found.certificate, fields=fields))))
     assert "out of reach for field 1" in text
     assert not re.search(r"Every formula is proved|integrable \(proved", text)
+
+
+def test_a_classification_sets_the_integrals_of_the_flow_beside_those_of_the_map():
+    system = System.parse("x' = x*y; y' = -x*y; z' = z*(x - y)")
+    found = classified(system)
+    texts = [classification_text(system, found), polarlab.export(system, found, "latex")]
+    texts.append(markdown.written(report_of(system, found, "stem", "")))
+    for text in texts:
+        words = " ".join(text.replace("%", " ").split())
+        assert "has 2 independent integrals, and the integrals found for the map keep 2" in words
+        assert re.search(r"Kept, by the limit of \W*I_\W?1", words)
+        assert "The differential equation has no further independent integral" in words

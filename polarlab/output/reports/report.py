@@ -17,7 +17,7 @@ from polarlab.output.reports.degrees import growth_blocks
 from polarlab.output.reports.equations import jacobian_blocks, system_section
 from polarlab.output.reports.figures import cover_figure, graph_figure, orbit_figure
 from polarlab.output.reports.invariants import Invariants
-from polarlab.output.statements import caveats, headline
+from polarlab.output.statements import caveats, headline, kept_integrals
 from polarlab.output.typesetter import LONGEST_FACTOR, Typesetter
 from polarlab.output.verdicts import parts_of, verdict_sentence, verdict_statements
 from polarlab.systems.system import System
@@ -59,6 +59,9 @@ def report_of(
         *invariants.integral_section(),
     ]
     blocks += [] if is_stored else orbit_figure(stem, system, result, typesetter, 1 + bool(graph))
+    if found and found.flow:
+        blocks.append(doc.Heading("What the map keeps of the flow"))
+        blocks += typesetter.stated(kept_integrals(found.flow, typesetter.shorthand))
     blocks += invariants.symmetry_section(has_verdict=found is not None)
     if found:
         blocks += [doc.Heading("Integrability"), Paragraph(verdict_sentence(found))]
