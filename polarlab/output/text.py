@@ -207,10 +207,9 @@ class _SearchText(Text):
         result, densities = self._result, ["the density"] * len(self._result.densities)
         if result.integrability:
             yield from result.integrability.lines(self.names.integrals, densities)
-            if result.integrability.conclusion == "undecided" and len(result.state) > 1:
-                self._hints.append(
-                    "`polarlab classify` looks for what decides whether the map is integrable."
-                )
+        is_decided = result.integrability and result.integrability.conclusion != "undecided"
+        if not is_decided and not result.continuous:
+            self._hints.append("`polarlab classify` looks for what decides whether the map is integrable.")
         yield from self.closing(caveats(result))
 
     def closing(self, sentences: Iterable[Spans]) -> Iterator[str]:

@@ -122,14 +122,16 @@ def test_map_may_keep_only_a_combination_of_the_flows_simplest_integrals():
 
 
 def test_integral_without_a_limit_makes_the_count_a_lower_bound():
-    system = System.parse("x'' = -x^3; y'' = -y^3", {"h": "1/2"})
-    found = correspondence(system.equations, search(system, 4))
-    assert found.unmatched and "keep at least" in found.statement and "h a symbol" in found.remarks[0]
+    result = search(TODA, 2)
+    first, second = result.integrals
+    found = correspondence(TODA.equations, replace(result, integrals=(first, replace(second, limit=None))))
+    assert found.unmatched == (1,) and "keep at least 1" in found.statement
 
 
 def test_no_count_is_given_where_no_integral_has_a_limit():
     system = System.parse("x' = y*z; y' = -x*z; z' = x*y", {"h": 1})
-    assert "no limits to match" in correspondence(system.equations, search(system, 2)).statement
+    found = correspondence(system.equations, search(system, 2))
+    assert "no limits to match" in found.statement and "h a symbol" in found.remarks[0]
 
 
 def test_explicit_map_has_no_flow():

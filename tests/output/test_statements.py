@@ -119,3 +119,12 @@ def test_a_classification_sets_the_integrals_of_the_flow_beside_those_of_the_map
         assert "has 2 independent integrals, and the integrals found for the map keep 2" in words
         assert re.search(r"Kept, by the limit of \W*I_\W?1", words)
         assert "The differential equation has no further independent integral" in words
+
+
+@pytest.mark.parametrize(
+    ("text", "is_open"),
+    [("(x, y) -> (y, (2 + y)/x)", False), ("(x, y) -> (y, y^2 - x)", True), ("(x, y) -> (x^2, x*y)", True)],
+)
+def test_a_search_points_to_classify_where_it_cannot_conclude(text, is_open):
+    system = System.parse(text)
+    assert ("polarlab classify" in result_text(system, polarlab.search(system, 3))) == is_open
