@@ -3,6 +3,10 @@
 from __future__ import annotations
 
 import os
+import threading
+from collections.abc import Iterator
+from contextlib import closing
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -13,32 +17,36 @@ from polarlab_cli.catalog import located
 from polarlab_cli.report import command_line, stems_for, summary_of
 
 if TYPE_CHECKING:
-    from polarlab.output.document import Document
+    from polarlab.claims.records.audit import Check
+    from polarlab.output.reports.index import Summary
+    from polarlab.systems.system import System
     from polarlab_catalog import Entry
+
+# Each worker first imports matplotlib, so that more of them would gain little.
+_MOST_WORKERS = 8
 
 
 def write_pages(output: Path | None, folder: Path | None, force: bool) -> None:
     """Write a page for each entry, and the index. Without `output`, open that in a browser."""
     import polarlab_catalog
     from polarlab.output.reports.index import INDEX
-    from polarlab.output.reports.publication import check_targets, publish, publish_index
+    from polarlab.output.reports.publication import check_targets, publish_index
+    from polarlab.runtime.cores import core_count, on_cores
 
     target, listing = output or _cache_folder(), polarlab_catalog.listing(folder)
     stems = stems_for(entry.name for entry in listing.entries)
     for stem in [*stems, INDEX]:
         check_targets(target, stem, ["html"], force)
-    summaries, failures = [], list(listing.broken)
-    with terminal.progress() as show:
-        for done, (entry, stem) in enumerate(zip(listing.entries, stems, strict=True)):
-            show(Stage("Writing pages", done, len(stems)))
-            show.detail(stem)
-            try:
-                page = _page(entry, stem, folder)
-            except (InputError, ComputationError) as error:
-                failures.append(f"{entry.name}: {error}")
-                continue
-            publish(page, target, ["html"], f"{INDEX}.html")
-            summaries.append(summary_of(entry, page))
+    pages: dict[str, Summary | str] = {}
+    jobs, workers = zip(listing.entries, stems, strict=True), min(core_count(), _MOST_WORKERS)
+    outcomes = on_cores(partial(_outcome, folder, target), jobs, workers)
+    with terminal.progress() as show, closing(outcomes):
+        show(Stage("Writing pages", 0, len(stems)))
+        for stem, outcome in outcomes:
+            pages[stem] = outcome
+            show(Stage("Writing pages", len(pages), len(stems)))
+    summaries = [page for stem in stems if not isinstance(page := pages[stem], str)]
+    failures = [*listing.broken, *(page for stem in stems if isinstance(page := pages[stem], str))]
     (index,) = publish_index(summaries, target, ["html"], failures)
     for failure in failures:
         terminal.warn(failure)
@@ -55,22 +63,53 @@ def _cache_folder() -> Path:
     return Path(os.path.expanduser(cache), "polarlab", "pages")  # noqa: PTH111 - pathlib may raise
 
 
-def _page(entry: Entry, stem: str, folder: Path | None) -> Document:
-    """The stored invariants are proved again, so that a page never calls an edited formula proved."""
+def _outcome(
+    folder: Path | None, target: Path, job: tuple[Entry, str], cancel: threading.Event
+) -> tuple[str, Summary | str]:
+    """The stem of a page, with its row of the index, or with the reason why there is no page.
+
+    The stored invariants are proved again, so that a page never calls an edited formula proved.
+    """
     import polarlab_catalog
+    from polarlab.runtime.worker import supervised
+
+    entry, stem = job
+    try:
+        system = polarlab_catalog.load(entry.name, folder)
+        checked = None if entry.degree is None else polarlab_catalog.check(entry.name, folder)
+        if checked and not checked.holds:
+            raise InputError(f"The entry is wrong: {'; '.join(checked.faults)}.")
+        commands = _commands(entry, system, folder)
+        (summary,) = supervised(_published, entry, system, checked, commands, target / stem, cancel=cancel)
+    except (InputError, ComputationError) as error:
+        return stem, f"{entry.name}: {error}"
+    return stem, summary
+
+
+def _commands(entry: Entry, system: System, folder: Path | None) -> str:
+    argument = located(folder, entry.name)
+    if entry.degree is None:
+        return command_line("search", argument)
+    own = [] if folder is None or entry.shipped else ["--catalog", str(folder)]
+    degree = ["--degree", str(system.degree)] * bool(system.degree)
+    return (
+        f"{command_line('search', argument, *degree)}\n{command_line('catalog', 'check', entry.name, *own)}"
+    )
+
+
+def _published(
+    entry: Entry, system: System, checked: Check | None, commands: str, path: Path
+) -> Iterator[Summary]:
+    """This runs in a worker. `path` is that of the page, without its suffix."""
     from polarlab.claims.records.reader import explained
+    from polarlab.output.reports.index import INDEX
+    from polarlab.output.reports.publication import publish
     from polarlab.output.reports.report import report_of, unsearched_page
 
-    system, argument = polarlab_catalog.load(entry.name, folder), located(folder, entry.name)
-    if entry.degree is None:
-        return unsearched_page(system, stem, command_line("search", argument))
-    checked = polarlab_catalog.check(entry.name, folder)
-    if not checked.holds:
-        raise InputError(f"The entry is wrong: {'; '.join(checked.faults)}.")
-    own = [] if folder is None or entry.shipped else ["--catalog", str(folder)]
-    commands = [
-        command_line("search", argument, *["--degree", str(system.degree)] * bool(system.degree)),
-        command_line("catalog", "check", entry.name, *own),
-    ]
-    result = explained(system, checked.result)
-    return report_of(system, result, stem, "\n".join(commands), has_cover=True, is_stored=True)
+    if checked is None:
+        page = unsearched_page(system, path.name, commands)
+    else:
+        result = explained(system, checked.result)
+        page = report_of(system, result, path.name, commands, has_cover=True, is_stored=True)
+    publish(page, path.parent, ["html"], f"{INDEX}.html")
+    yield summary_of(entry, page)

@@ -222,14 +222,18 @@ def _region_around(step: _Step, orbits: Sequence[Floats]) -> Region:
     for points in orbits:
         if len(finite := points[abs(points).max(axis=1) < 1e100]):
             marks.append(np.quantile(finite, [0.2, 0.8], axis=0))
-    return _region_holding(np.concatenate(marks))
+    # Newton's method finds a multiple fixed point only roughly, as a small cloud of points.
+    return _region_holding(np.concatenate(marks), least=0.05)
 
 
-def _region_holding(points: Floats) -> Region:
+def _region_holding(points: Floats, least: float = 1e-6) -> Region:
+    """Points that are closer than `least`, relative to their size, count as one."""
     low, high = (points.min(axis=0), points.max(axis=0)) if len(points) else (np.zeros(2), np.zeros(2))
     centre, half = (low + high) / 2, high - low
     # A single point, or a row of points, gives no size of its own.
     half = (
-        np.maximum(half, 0.7 * half.max()) if half.max() > 1e-6 * (1 + abs(centre).max()) else 2 + abs(centre)
+        np.maximum(half, 0.7 * half.max())
+        if half.max() > least * (1 + abs(centre).max())
+        else 2 + abs(centre)
     )
     return Region(centre[0] - half[0], centre[0] + half[0], centre[1] - half[1], centre[1] + half[1])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import sys
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
@@ -29,6 +30,7 @@ from polarlab.proofs.invariants import Integral, LogarithmicIntegral
 
 #: A factor of more characters gets a name.
 LONGEST_FACTOR = 30
+_BRIEF_TERMS = 30
 _MOST_LINES = 20
 # No formula with more terms fits on that many lines, so it is not even tried.
 _MOST_TERMS = 400
@@ -108,7 +110,9 @@ class Typesetter:
             elif name in self.shorthand.windows:
                 yield named(name, value, self.shorthand.in_state[name])
             elif name not in self.shorthand:
-                yield named(name, self.shorthand.short(value))
+                # A name for the whole of a brief formula would only move it elsewhere.
+                is_whole = [power for _, power in value.factors] == [1] and value.terms <= _BRIEF_TERMS
+                yield named(name, self.shorthand.short(value, sys.maxsize if is_whole else None))
             elif not self.is_defined(name):
                 yield self.definition(name)
 

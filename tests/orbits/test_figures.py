@@ -48,6 +48,11 @@ def test_the_curves_are_the_levels_of_the_orbits_and_not_the_poles(picture):
     assert abs(values[:, None] - levels).min(axis=1).max() < 0.01
 
 
+def test_a_multiple_fixed_point_does_not_shrink_the_region():
+    system = System.parse("x'' + x*x' - x^3 = 0", {"h": "1/10"})
+    assert portrait(system, numerical_map(system), None).region.size.min() > 1
+
+
 def test_an_oscillator_is_drawn_against_its_velocity():
     system = System.parse("x'' = -x", {"h": "1/100"})
     drawn = portrait(system, numerical_map(system), None, Region(-1, 1, -1, 1))

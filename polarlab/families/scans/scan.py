@@ -15,7 +15,6 @@ from flint import fmpq
 from polarlab.errors import InputError
 from polarlab.families.members import family_in
 from polarlab.families.scans.cluster import on_cluster
-from polarlab.families.scans.cores import on_cores
 from polarlab.families.scans.journal import Journal
 from polarlab.families.scans.summary import Outcome, Scan
 from polarlab.families.scans.task import Row, Task, fingerprint
@@ -23,6 +22,7 @@ from polarlab.integrability.growth import check_steps
 from polarlab.invariants.plan import plan
 from polarlab.limits import Effort
 from polarlab.runtime.chance import Chance
+from polarlab.runtime.cores import on_cores
 from polarlab.runtime.progress import Stage
 from polarlab.runtime.worker import check_time_limit
 from polarlab.systems.notation.passage import shortened
@@ -96,7 +96,7 @@ def scan(
         waiting = [values for values, key in zip(members, keys, strict=True) if key not in outcomes]
         resumed = len(members) - len(waiting)
         if scheduler is None or not waiting:
-            rows = on_cores(job, waiting, workers)
+            rows = on_cores(job.row, waiting, workers)
         else:
             rows = on_cluster(job, waiting, scheduler, warn or progress or (lambda text: None))
         with suppress(KeyboardInterrupt), closing(rows):
