@@ -104,10 +104,8 @@ class TensorChecker:
         prover = self._prover
         if self._integrals:
             keeps = prover.keeps(field)
-            yield (
-                f"It {'keeps' if keeps.holds else 'does not keep all of'} {', '.join(self._integrals)}.",
-                keeps,
-            )
+            verb = "keeps" if keeps.holds else "does not keep" + " all of" * (len(self._integrals) > 1)
+            yield f"It {verb} {', '.join(self._integrals)}.", keeps
             if not keeps.holds:
                 return
         for earlier, other in self._fields.items():

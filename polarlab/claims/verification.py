@@ -43,8 +43,8 @@ def verify(
 ) -> Verification:
     """Prove one claim about the map, or with `continuous` about the differential equation, or refute it.
 
-    Every point at which the claim is tried follows from the `seed` and the claim together. A `field`, `bracket`
-    or `form` is also compared with the `integrals`, which a field may call I_1, I_2, ..
+    Every point at which the claim is tried follows from the `seed` and the claim together. A `field`,
+    `bracket` or `form` is also compared with the `integrals`, which a field may call I_1, I_2, ..
 
     >>> lyness = System.parse("(x, y) -> (y, (a + y)/x)")
     >>> print(verify(lyness, density="1/(x*y)"))
