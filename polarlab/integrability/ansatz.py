@@ -13,7 +13,7 @@ from functools import cached_property
 import numpy as np
 
 from polarlab.algebra.formula import Formula
-from polarlab.algebra.polynomials import monomial_count
+from polarlab.algebra.polynomials import Exponents, monomial_count
 from polarlab.maps.birational import BirationalMap
 from polarlab.maps.members import Product, Sample
 from polarlab.maps.slopes import Slopes
@@ -55,6 +55,8 @@ class Ansatz:
     stride: int = 1
     #: Whether the equations come from one orbit, so that the coefficients may be integrals.
     on_level: bool = False
+    #: The monomials of the numerators, where they are not all those up to the degree.
+    support: tuple[Exponents, ...] = ()
 
     @cached_property
     def blocks(self) -> list[list[tuple[int, ...]]]:
@@ -76,11 +78,11 @@ class Ansatz:
 
     @property
     def unknowns(self) -> int:
-        return len(self.blocks) * monomial_count(len(self.map.state), self.degree)
+        return len(self.blocks) * (len(self.support) or monomial_count(len(self.map.state), self.degree))
 
     @cached_property
     def monomials(self) -> Monomials:
-        return Monomials(self.map.state, up_to_degree(len(self.map.state), self.degree))
+        return Monomials(self.map.state, self.support or up_to_degree(len(self.map.state), self.degree))
 
     @cached_property
     def _scale(self) -> Product:

@@ -29,6 +29,7 @@ from polarlab.proofs.tensors import InvariantTensor, slots
 from polarlab.runtime.chance import Unlucky
 
 _SPARE = 4
+_ORDERS = 16
 # The calls to numpy that the equations of one sample take, and one step of its points.
 _SAMPLE_CALLS = 150
 _STEP_CALLS = 12
@@ -39,6 +40,22 @@ class Solutions(NamedTuple):
 
     basis: Residues
     point: Sample
+
+    def sparsest(self) -> list[Residues]:
+        """Solutions that their supports determine, with the smallest supports first.
+
+        These are the rows of the echelon forms in some random orders of the unknowns. On a level, a few terms
+        fewer often mean coefficients of a far lower degree in the integrals.
+        """
+        member, rows = self.point.member, list(self.basis)
+        used = np.flatnonzero(self.basis.any(axis=0)).tolist()
+        for _ in range(_ORDERS):
+            member.chance.shuffle(used)
+            form = np.zeros_like(self.basis)
+            form[:, used] = echelon(member.field, self.basis[:, used]).rows()
+            rows += list(form)
+        by_support = {tuple(np.flatnonzero(row)[::-1].tolist()): row for row in rows}
+        return [by_support[support] for support in sorted(by_support, key=lambda s: (len(s), s))]
 
 
 class Solver:

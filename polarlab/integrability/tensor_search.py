@@ -12,6 +12,7 @@ from functools import partial
 import numpy as np
 
 from polarlab.algebra.formula import Formula
+from polarlab.algebra.polynomials import exponents_of
 from polarlab.algebra.rational import RationalFunction
 from polarlab.errors import ComputationError
 from polarlab.integrability import constructions
@@ -40,6 +41,7 @@ _HANDICAP = 3
 _MOST_DENOMINATORS = 4
 _LONGEST_STRIDE = 12
 _HIGHEST_DEGREE = 16
+_MOST_SUMS = 200_000
 
 
 class TensorSearch:
@@ -113,7 +115,10 @@ class TensorSearch:
                 rising = (replace(first, degree=degree) for degree in range(_HIGHEST_DEGREE + 1))
                 fitting = itertools.takewhile(lambda ansatz: ansatz.unknowns <= most, rising)
                 rungs += [ansatz for ansatz in fitting if ansatz.degree >= denominator.degree - 2]
-        return iter(sorted(rungs, key=_cost))
+        for laurent in _laurent_fields(phi, integrals, most):
+            variants = itertools.product(returns, (False, True))
+            rungs += [replace(laurent, sign=sign, stride=k, on_level=level) for (sign, k), level in variants]
+        return iter(sorted((ansatz for ansatz in rungs if ansatz.unknowns <= most), key=_cost))
 
     def _offer(self, construct: Callable[[Everywhere], InvariantTensor]) -> bool:
         exact = self._maker.prover.calculus(Budget(self._map.effort.amount(TENSOR_CONSTRUCTION)))
@@ -164,12 +169,17 @@ class TensorSearch:
     def _take_fields(self, ansatz: Ansatz, solutions: Solutions) -> None:
         point = solutions.point
         known = [self._solver.values(field, point) for field in self.certificate.fields]
-        for solution in solutions.basis:
-            value = ansatz.entries_at(point, solution)
-            if self.certificate.lacking and rank(point.field, np.vstack([*known, value])) > len(known):
+
+        def is_new(solution: Residues) -> bool:
+            return rank(point.field, np.vstack([*known, ansatz.entries_at(point, solution)])) > len(known)
+
+        if not any(map(is_new, solutions.basis)):
+            return
+        for solution in solutions.sparsest() if ansatz.on_level else solutions.basis:
+            if self.certificate.lacking and is_new(solution):
                 entries = self._lifted(ansatz, solution)
                 if self._add(constructions.tensor_of(self._map, "field", entries, ansatz.period)):
-                    known.append(value)
+                    known.append(ansatz.entries_at(point, solution))
 
     def _take_best(self, ansatz: Ansatz, solutions: Solutions) -> None:
         """Add up solutions while the rank rises.
@@ -206,6 +216,38 @@ def _cost(ansatz: Ansatz) -> float:
     """Fields with no integrals as coefficients are the simplest, and those of period 1 the commonest."""
     handicap = _HANDICAP if ansatz.kind != "field" and ansatz.degree > 1 else 1
     return ansatz.unknowns * handicap * (1 + ansatz.on_level) * (1 + 0.5 * (ansatz.period > 1))
+
+
+def _laurent_fields(phi: BirationalMap, integrals: Sequence[Integral], most: float) -> Iterator[Ansatz]:
+    """Fields whose logarithmic components have the monomials of the integrals, their neighbours or products.
+
+    Where the integrals are Laurent polynomials, a log-canonical bracket gives fields of the first kind. These
+    monomials are far fewer than all those of their degree.
+    """
+    size = len(phi.state)
+    own = {(0,) * size}
+    for integral in integrals:
+        poles = Formula(1, [pair for pair in integral.expression.factors if pair[1] < 0], phi.parameters)
+        is_laurent = all(
+            len(base) == 1 or not Formula(1, [(base, 1)], phi.parameters).degree for base, _ in poles.factors
+        )
+        if is_laurent and not phi.window.reach(integral.expression.names):
+            function = integral.expression.expanded().in_ring(phi.ring)
+            top, bottom = (
+                np.array(exponents_of(part))[:, :size] for part in (function.numerator, function.denominator)
+            )
+            own |= set(map(tuple, (top - bottom[0]).tolist()))
+    if not 1 < len(own) <= most:
+        return
+    points, units = np.array(sorted(own)), np.eye(size, dtype=int)
+    for steps in (0 * units[:1], np.vstack([0 * units[:1], units, -units]), points):
+        if len(points) * len(steps) > _MOST_SUMS:
+            return
+        sums = np.unique((points[:, None] + steps[None]).reshape(-1, size), axis=0)
+        lowest = sums.min(axis=0)
+        support = tuple(sorted(map(tuple, (sums - lowest).tolist()), key=sum))
+        denominator = Formula(1, zip(phi.ring.gens(), (-lowest).tolist(), strict=False), phi.parameters)
+        yield Ansatz(phi, "field", sum(support[-1]), denominator, logarithmic=True, support=support)
 
 
 def _denominators(
