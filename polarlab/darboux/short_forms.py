@@ -14,7 +14,7 @@ from polarlab.algebra.rational import RationalFunction
 from polarlab.limits import OverBudget
 from polarlab.maps.birational import BirationalMap
 
-_MAX_TERMS = 600
+_MAX_TERMS = 1500
 _MAX_OTHERS = 5
 _RATIOS_TRIED = 2
 _ROUNDS = 3
