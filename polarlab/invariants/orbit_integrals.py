@@ -43,6 +43,10 @@ _LINE_POINTS = 96
 _LARGEST_DETERMINANT = 6
 # Determinants along a window take explaining, so they must be so many times shorter than the expanded form.
 _SHORTER = 2
+# The simplest ratios come first, so after a few that were too costly the rest are not tried.
+_MOST_FAILURES = 3
+# Learning the degrees of the ratios may take this share of the work that is left.
+_SURVEY_SHARE = 0.25
 
 
 class Circuit:
@@ -58,7 +62,11 @@ class Circuit:
         """Of the coefficients at one point."""
         family, size = self._member.family, len(self._vector)
         steps = self._shifts[-1] + family.window.reach(self.monomials.names)
-        return (steps * (2 * len(family.parts.monomials) + 30) + 2 * size**3) * ENTRY_WORK
+        return (steps * (2 * len(family.parts.monomials) + 30) + size**3) * ENTRY_WORK
+
+    @property
+    def has_determinants(self) -> bool:
+        return len(self._shifts) <= _LARGEST_DETERMINANT
 
     def coefficients(self, sample: Sample) -> Residues:
         """A row for each monomial and a column for each point.
@@ -92,7 +100,7 @@ class Circuit:
 
     def determinants(self, top: int, bottom: int) -> Formula | None:
         """That ratio up to its sign, by Cramer's rule, unless the determinants are too large."""
-        if len(self._shifts) > _LARGEST_DETERMINANT:
+        if not self.has_determinants:
             return None
         phi, ring = self._member.family.map, ring_of(self.monomials.names)
         terms = [RationalFunction(ring.term(1, monomial)) for monomial in self.monomials.exponents]
@@ -125,7 +133,7 @@ class OrbitIntegrals:
         self._budget = self._map.effort.budget(limits.RECONSTRUCTION)
         #: The ratios that are not yet tried, the simplest first, and how many rungs they come from.
         self._ratios_left: list[_Ratio] = []
-        self._rungs = 0
+        self._rungs = self._failures = 0
 
     def of_rung(self, rung: Rung, known: Sequence[Candidate]) -> list[Candidate]:
         """All that the equations of a rung add to those known."""
@@ -146,6 +154,8 @@ class OrbitIntegrals:
         self._ratios_left.sort(key=lambda ratio: ratio.size)
         while self._ratios_left and self._ratios_left[0].size[0] <= (self._highest or _LINE_POINTS):
             ratio = self._ratios_left.pop(0)
+            if self._failures >= _MOST_FAILURES and not ratio.circuit.has_determinants:
+                continue
             slope = field.reduce(ratio.circuit.slopes[[ratio.top]] - ratio.circuit.slopes[[ratio.bottom]])
             if count(slope) > count() and (candidate := self._candidate(ratio)):
                 return list(cycle(self._map, self._certifier.with_optional_window(candidate)))
@@ -178,17 +188,16 @@ class OrbitIntegrals:
         return circuits
 
     def _ratios(self, circuits: Sequence[Circuit]) -> list[_Ratio]:
-        field, ratios = self._member.field, []
+        field = self._member.field
+        ratios: list[_Ratio] = []
         line = on_line(self._member, field.draw(self._member.chance, len(self._map.state)), _LINE_POINTS)
-        shortest = min((len(circuit.monomials) for circuit in circuits), default=0)
+        reserve = (1 - _SURVEY_SHARE) * self._budget.left
         for circuit in circuits:
-            try:
-                self._budget.spend(
-                    _LINE_POINTS * circuit.point_work + 100 * len(circuit.monomials) * CALL_WORK
-                )
-            except OverBudget:
-                if len(circuit.monomials) > max(shortest, _LARGEST_DETERMINANT + 1):
-                    break
+            work = _LINE_POINTS * circuit.point_work + 100 * len(circuit.monomials) * CALL_WORK
+            is_needed = not ratios or circuit.has_determinants
+            if self._budget.left - work < reserve and not is_needed:
+                break
+            self._budget.left = max(0, self._budget.left - work)
             along = [restriction(line, values) for values in circuit.coefficients(line)]
             for (bottom, below), (top, above) in itertools.combinations(enumerate(along), 2):
                 if above is None or below is None:
@@ -208,7 +217,7 @@ class OrbitIntegrals:
         window, expression = circuit.determinants(ratio.top, ratio.bottom), None
         if window is not None and not self._map.window.reach(window.names):
             expression, window = window, None
-        elif degrees := ratio.degrees:
+        elif self._failures < _MOST_FAILURES and (degrees := ratio.degrees):
             values = partial(circuit.ratio, ratio.top, ratio.bottom)
             try:
                 expression = retried(
@@ -217,7 +226,7 @@ class OrbitIntegrals:
                     )
                 )
             except OverBudget:
-                expression = None
+                self._failures += 1
         if expression is None:
             # The integrals of period 1 that a longer period gives need its expanded formula.
             return Candidate(window).normalised() if window and circuit.period == 1 else None

@@ -21,7 +21,7 @@ from polarlab.maps.lifter import Lifter
 from polarlab.maps.lines import Restriction
 from polarlab.maps.members import Sample, Specialisation
 from polarlab.modular.echelon import elimination_work, nullspace, vandermonde_inverse
-from polarlab.modular.field import Field, Residues
+from polarlab.modular.field import CALL_WORK, Field, Residues
 from polarlab.modular.interpolation import simplest_fraction
 from polarlab.modular.monomials import Monomials
 from polarlab.runtime.chance import Unlucky
@@ -73,7 +73,7 @@ def reconstructed(
     size = len(phi.state)
 
     def equations(sample: Sample, monomials: Monomials) -> Residues:
-        budget.spend(elimination_work(len(monomials)) + (len(monomials) + 200) * point_work)
+        budget.spend(elimination_work(len(monomials)) + len(monomials) * point_work + 100 * CALL_WORK)
         points = np.vstack([sample.coordinates(phi.state), values(sample)])
         return sample.equations(monomials.at(sample.field, points))
 
