@@ -8,6 +8,7 @@ known, so their cofactors are solved for in rising degrees. Then longer windows 
 from __future__ import annotations
 
 import contextlib
+import math
 from collections.abc import Iterator
 from functools import partial
 from typing import Literal
@@ -72,6 +73,9 @@ class Ascent:
         yield from self._write_out(integrals)
         if self.growth != "exponential":
             yield from self._lengthen_windows(integrals)
+        # Where time is in the coefficients, as in Painlevé's equations, slow growth promises no integral.
+        if self._is_lacking() and not self._map.time:
+            self._map.effort.reached(limits.ASCENT)
 
     @property
     def summary(self) -> str:
@@ -107,7 +111,8 @@ class Ascent:
         if not self._is_lacking():
             return size + 1
         ceiling = min(limits.SEARCH_DEGREE, int(_HIGHEST_DEGREE * effort.factor))
-        return max(size + 2, highest_degree(size, effort.amount(limits.PURSUIT_UNKNOWNS), ceiling))
+        least = size + 2 + max(0, int(math.log10(effort.factor)))
+        return max(least, highest_degree(size, effort.amount(limits.PURSUIT_UNKNOWNS), ceiling))
 
     def _raise_degree(self) -> Iterator[Stage]:
         spent = 0.0
@@ -122,16 +127,19 @@ class Ascent:
                 for cofactor in self._cofactors(degree):
                     retried(partial(self._finder.solve, cofactor, degree, budget=budget))
             except OverBudget:
-                if self._is_lacking():
-                    self._map.effort.reached(limits.ASCENT)
                 return
             self.reached, spent = degree, spent - budget.left
 
     def _cofactors(self, degree: int) -> list[Cofactor]:
-        """That of a density while none is known, and those of the shortest products of known polynomials."""
+        """That of a density while none is known, and those of the shortest products of known polynomials.
+
+        While integrals are lacking, also the negatives of the known ones: I∘φ = -I makes I² an integral.
+        """
         jacobian = self._finder.jacobian
         cofactors = [] if self._findings.densities() else [jacobian, -jacobian]
         cofactors += self._finder.known.cofactors(degree, _COFACTORS_PER_DEGREE)
+        if self._is_lacking():
+            cofactors += [-generator.cofactor for generator in self._finder.known.members]
         return list({cofactor.key: cofactor for cofactor in cofactors}.values())
 
     def _write_out(self, integrals: OrbitIntegrals) -> Iterator[Stage]:

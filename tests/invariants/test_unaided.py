@@ -6,6 +6,7 @@ import pytest
 from test_search import check_on_an_orbit
 
 from polarlab import System, limits, search
+from polarlab.invariants import orbit_integrals
 from polarlab.invariants.ascent import apparent_growth
 from polarlab.maps.construction import map_of
 from polarlab.runtime.chance import Chance
@@ -32,6 +33,10 @@ def without(monkeypatch, *names):
         (SOMOS_6, 2),
         ("u(n+7)*u(n) = a*u(n+1)*u(n+6) + b*u(n+2)*u(n+5) + c*u(n+3)*u(n+4)", 3),
         (DISGUISED, 1),
+        # The map changes the sign of each integral of this reduction of the lattice sine-Gordon equation.
+        ("u(n+6)*u(n) = (a*u(n+1)*u(n+5) - 1)/(u(n+1)*u(n+5) - a)", 3),
+        # The last integral of this reduction of the lattice KdV equation comes from 89 monomials.
+        pytest.param("u(n+6) - u(n) = a/u(n+5) - a/u(n+1)", 4, marks=pytest.mark.slow),
         pytest.param(lyness(6), 3, marks=pytest.mark.slow),
         pytest.param(lyness(7), 4, marks=pytest.mark.slow),
         pytest.param(CLEBSCH, 4, marks=pytest.mark.slow),
@@ -60,6 +65,16 @@ def test_an_integral_too_large_to_expand_is_given_by_determinants(monkeypatch):
     assert result.independent == 1
     assert any(system.equations.window.reach(integral.expression.names) for integral in result.integrals)
     assert "too costly to multiply out. --effort" in " ".join(result.remarks)
+
+
+def test_integrals_that_are_too_costly_are_given_up_and_counted(monkeypatch):
+    without(monkeypatch, "ASCENT", "RECONSTRUCTION")
+    tried, expand = [], orbit_integrals.reconstructed
+    monkeypatch.setattr(orbit_integrals, "reconstructed", lambda *given: tried.append(1) or expand(*given))
+    result = search(System.parse("u(n+6) - u(n) = 2/u(n+5) - 2/u(n+1)"))
+    assert (result.independent, result.integrals_seen) == (3, 4)
+    assert 0 < len(tried) < 10
+    assert "add --effort 10" in " ".join(result.remarks)
 
 
 def test_a_given_degree_is_kept_and_the_rest_is_counted(capsys):
