@@ -263,19 +263,12 @@ def test_the_index_compares_every_entry_and_links_the_reports(tmp_path):
 @pytest.mark.parametrize(
     "name", [name if name in QUICK else pytest.param(name, marks=pytest.mark.slow) for name in PAPER]
 )
-def test_the_committed_report_is_current(name):
-    system = polarlab_catalog.load(name)
-    document = report_of(
-        system, polarlab.search(system), name, f"polarlab search {name} --degree {system.degree}"
-    )
-    texts = {
-        ".md": markdown.written(document),
-        ".tex": latex.written(document),
-        "-formulas.txt": document.formulas,
-    }
-    for ending, text in texts.items():
-        path = REPORTS / f"{name}{ending}"
-        is_current = not text or text == path.read_text(encoding="utf-8")
+def test_the_committed_report_is_current(name, tmp_path):
+    assert run(["report", name, "--format", "markdown", "--format", "latex", "--output", "."]) == 0
+    paths = [path for path in tmp_path.iterdir() if path.suffix in (".md", ".tex", ".txt")]
+    assert len(paths) >= 2
+    for path in paths:
+        is_current = path.read_text(encoding="utf-8") == (REPORTS / path.name).read_text(encoding="utf-8")
         assert is_current, STALE
 
 

@@ -81,7 +81,9 @@ def read_model(
     spare = marks.free_letter(pieces, known)
     found = rules_of(pieces, letter or (spare if is_stepped else None), used, omissions)
     if not found:
-        raise InputError(f"The system is empty. {FORMS}")
+        raise InputError(
+            " ".join([f"The system is empty. {FORMS}", *(f"Note that {n}" for n in omissions.notices)])
+        )
     notices = stray_words([(s.passage, s.tokens) for s in found], used, strict=strict)
     found = with_products_parted(with_functions_put_in(found, letter, notices), letter, notices)
     if any(is_map(statement, alone=False) for statement in found):

@@ -8,6 +8,9 @@ from __future__ import annotations
 import itertools
 import re
 
+from polarlab import limits
+from polarlab.errors import InputError
+
 _NAME = r"[^\W\d]\w{0,99}"
 _NAMES = rf"{_NAME}(?:,[ ]?{_NAME}){{0,99}}"
 _START = r"^[ \t]{0,99}"
@@ -23,6 +26,8 @@ _XPP_RATE = re.compile(rf"(?m){_START}(?:({_NAME})'|d({_NAME})/dt) ?=")
 _XPP_STEP = re.compile(rf"(?m){_START}({_NAME})\(t ?\+ ?1\) ?=(.*)")
 _PARI_LOOP = re.compile(r"\bfor\([a-z] ?= ?\d{1,9}, ?#?\w{1,99}, ?(?=\w{1,99}\[)")
 _FUNCTION = re.compile(rf"(?m)^def ({_NAME}\({_NAMES}\)):\s{{1,99}}return (.*)")
+# MATLAB continues a line with dots. Before words or another equation, they stand for terms that are left out.
+_CONTINUATION = re.compile(r"(?m)\.\.\.[ \t]{0,99}\n(?=[ \t][^=\n]{1,2000}$)(?!.*[a-z]{2} [a-z]{2})")
 _SWAP = re.compile(rf"(?m){_START}({_NAME}, ?{_NAMES}) ?= ?([^=\n;]{{1,2000}})$")
 
 
@@ -32,8 +37,7 @@ def as_equations(text: str, notices: list[str]) -> str:
     >>> as_equations("f = @(t,y) [y(2); -y(1)]", [])
     "y_1' = y_2\ny_2' = -y_1"
     """
-    # MATLAB continues a line with dots. Before another equation, they stand for terms that are left out.
-    text = re.sub(r"\.\.\.[ \t]{0,99}\n(?=[^=\n]{1,2000}$)", " ", text, flags=re.MULTILINE)
+    text = _CONTINUATION.sub(" ", text)
     text = _with_xpp_steps(_without_pari_loop(text), notices)
     if (parted := _with_components(text)) != text:
         notices.append("polarlab reads the entries of the vector of rates as the derivatives of the state.")
@@ -59,8 +63,8 @@ def _with_xpp_steps(text: str, notices: list[str]) -> str:
     if _DISCRETE_METHOD.search(text) and _XPP_RATE.search(text):
         notices.append("the method is discrete, so each equation gives the next point, and not a derivative.")
         text = _XPP_RATE.sub(r"\1\2(t+1) =", _DISCRETE_METHOD.sub("", text))
-    names = [found[1] for found in _XPP_STEP.finditer(text)]
-    if not names or re.search(r"\(t(?: ?- ?\d+)?\)", text):
+    names = {found[1]: None for found in _XPP_STEP.finditer(text)}
+    if not 0 < len(names) <= limits.DIMENSION or re.search(r"\(t(?: ?- ?\d+)?\)", text):
         return text
     bare = re.compile(rf"\b(?:{'|'.join(names)})\b(?!\(t)")
     return _XPP_STEP.sub(lambda found: f"{found[1]}(t+1) =" + bare.sub(r"\g<0>(t)", found[2]), text)
@@ -77,7 +81,7 @@ def _with_components(text: str) -> str:
     others = [name for name in arguments if name not in ("t", rate)]
     if "t" in arguments and others:
         vector = others[0]
-    elif first and "'" not in text and re.search(rf"\b{first['vector']}[(\[]\d", text):
+    elif first and _is_vector(first["vector"], text):
         vector = first["vector"]
     else:
         return text
@@ -90,6 +94,8 @@ def _with_components(text: str) -> str:
     unpacking = re.search(rf"(?m){_START}[(\[]?({_NAME}, ?{_NAMES})[)\]]? ?= ?{vector};?[ \t]*$", text)
     size = max(places, default=-1) + 1
     names = re.findall(_NAME, unpacking[1]) if unpacking else [f"{vector}_{k}" for k in range(origin, size)]
+    if len(names) > limits.DIMENSION:
+        raise InputError(f"The system has more than the limit of {limits.DIMENSION} variables.")
     text = text.replace(unpacking[0], "") if unpacking else text
     for place, name in enumerate(names, origin):
         text = re.sub(rf"\b{vector}\[{place}\]", name, text)
@@ -110,6 +116,12 @@ def _with_components(text: str) -> str:
         return original
     equations = "\n".join(f"{name}' = {row}" for name, row in zip(names, rows, strict=True))
     return text[: found.start()] + equations + text[end:]
+
+
+def _is_vector(name: str, text: str) -> bool:
+    """Beside x(n) or x', the numbers in x(1) and dx(1) give initial values instead."""
+    indices = re.findall(rf"\b{name}[(\[](.)", text)
+    return bool(indices) and "".join(indices).isdigit() and "'" not in text
 
 
 def _rows(text: str, start: int) -> tuple[list[str], int]:
