@@ -1,7 +1,8 @@
 """Which eigenvalues modulo a prime are the images of rational functions of the parameters.
 
 An eigenvalue may be the image of an irrational number, and nothing says which belongs to which at another
-prime. But a rational one is there at every prime, so one member of the family without any rules them all out.
+prime. But a rational one is there at every prime, so one member of the family without any rules them all out,
+provided that a second member has no more distinct eigenvalues than it.
 """
 
 from __future__ import annotations
@@ -52,34 +53,47 @@ class Constants:
     def _find(
         self, powers: Powers, support: Monomials, found: list[RationalFunction], budget: Budget
     ) -> list[RationalFunction]:
-        def others(member: Specialisation, polynomial: nmod_poly | None = None) -> nmod_poly:
-            """The polynomial whose roots are the eigenvalues that are not yet found."""
-            if polynomial is None:
-                action = Operators(member, self._atoms, support, budget).action(powers, None)
-                polynomial = action.eigenvalue_polynomial()
+        def spectrum(member: Specialisation) -> nmod_poly:
+            """The polynomial that has each eigenvalue as a simple root."""
+            return (
+                Operators(member, self._atoms, support, budget).action(powers, None).eigenvalue_polynomial()
+            )
+
+        def others(member: Specialisation, polynomial: nmod_poly) -> nmod_poly:
+            """The part of it whose roots are not yet found."""
             for root in {member.constant(constant) for constant in found}:
                 if not polynomial(root):
                     polynomial //= nmod_poly([member.field.prime - root, 1], member.field.prime)
             return polynomial
 
         guesses: set[int] = set()
+        count, witness = 0, None
         for tries in range(1, _MOST_TRIES + 1):
             member = (self._witness if tries == 1 else None) or [self._atoms.family.random(self._chance)]
-            polynomial = others(member[0])
+            whole = spectrum(member[0])
+            # Where two eigenvalues meet, a rational one may hide behind one that is found.
+            if whole.degree() < count:
+                continue
+            if witness and whole.degree() == count:
+                self._witness = witness
+                return found
+            count, witness, polynomial = whole.degree(), None, others(member[0], whole)
             if roots := [int(root) for root, _ in polynomial.roots()]:
                 # A guess is believed once it has fitted at two members in a row.
                 earlier, guesses = guesses, self._fitting(member[0], roots)
                 found += map(self._guess, sorted(earlier & guesses))
                 polynomial = others(member[0], polynomial)
             if not polynomial.roots():
-                self._witness = member if polynomial.degree() else self._witness
-                return found
-            if tries >= _TRIES_PER_ROOT * polynomial.degree():
+                if tries > 1:
+                    self._witness = member if polynomial.degree() else self._witness
+                    return found
+                witness = member
+            elif tries >= _TRIES_PER_ROOT * polynomial.degree():
                 break
         self._atoms.map.effort.require(limits.CONSTANTS, polynomial.degree())
 
         def coefficients(member: Specialisation) -> list[int]:
-            rest = others(member)
+            rest = others(member, spectrum(member))
             if rest.degree() != polynomial.degree():
                 raise Unlucky("two eigenvalues met")
             return [int(coefficient) for coefficient in rest.coeffs()]
