@@ -48,7 +48,7 @@ def detect(
 ) -> None:
     """Solve for the parameter values that bring more invariants or slower growth."""
     from polarlab.families.detection import detect as solve
-    from polarlab.families.members import family_in
+    from polarlab.families.members import family_in, with_cosines
     from polarlab.output.detections import command_line, detection_text
     from polarlab.systems.notation import read_name
 
@@ -56,7 +56,7 @@ def detect(
     if both := [name for name in names if name in read_settings(settings)]:
         raise InputError(f"--for solves for {both[0]}, and --set gives it a value. Keep one.")
     given = resolve_system(system, settings)
-    family = family_in(given, names)
+    family = family_in(given, with_cosines(names, given))
     with terminal.progress() as show:
         limit = math.inf if time_limit is None else time_limit
         result = solve(family, names, degree, seed=seed, time_limit=limit, progress=show, effort=effort)

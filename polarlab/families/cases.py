@@ -38,6 +38,8 @@ class Case(Displayed):
     relations: tuple[Formula, ...] = field(kw_only=True)
     #: The member itself, which every function of polarlab takes.
     system: System = field(kw_only=True)
+    #: The options that select this member of the family on the command line.
+    options: tuple[str, ...] = field(kw_only=True)
     growth: Growth = field(kw_only=True)
     #: The wider cases that contain this one, each as it prints.
     within: tuple[str, ...] = field(default=(), kw_only=True)
@@ -45,13 +47,6 @@ class Case(Displayed):
     @property
     def integrals(self) -> tuple[Integral, ...]:
         return self.result.integrals
-
-    @property
-    def options(self) -> list[str]:
-        """The options that select this member of the family on the command line."""
-        settings = [("--set", f"{name}={value}") for name, value in self.values]
-        assumptions = [("--assume", f"{relation} = 0") for relation in self.relations]
-        return [word for pair in (*settings, *assumptions) for word in pair]
 
     def __str__(self) -> str:
         solved = [f"{name} = {value}" for name, value in self.values]
@@ -63,7 +58,7 @@ class Case(Displayed):
             "conditions": list(map(str, self.conditions)),
             "values": {name: str(value) for name, value in self.values},
             "relations": list(map(str, self.relations)),
-            "options": self.options,
+            "options": list(self.options),
             "gains": list(self.gains),
             "within": list(self.within),
             "independent": self.independent,

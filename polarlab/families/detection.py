@@ -8,9 +8,8 @@ from dataclasses import replace
 from polarlab.errors import InputError
 from polarlab.families.cases import Detection
 from polarlab.families.exploration import explore
-from polarlab.families.members import family_in
+from polarlab.families.members import family_in, with_cosines
 from polarlab.families.strata import Stratum
-from polarlab.families.sweeps import free_unknowns
 from polarlab.invariants.plan import plan
 from polarlab.runtime.stopping import last_result
 from polarlab.systems.system import System
@@ -39,12 +38,11 @@ def detect(
     >>> [(str(case), case.independent) for case in found.cases]
     [('a = 102/37', 2), ('a = 103/37', 2)]
     """
-    names = (unknowns,) if isinstance(unknowns, str) else tuple(unknowns)
+    given = (unknowns,) if isinstance(unknowns, str) else tuple(unknowns)
+    names = with_cosines(given, system) if isinstance(system, System) else given
     family = family_in(system, names)
-    whole = Stratum.whole(family)
-    if fixed := [
-        name for name in names if name not in free_unknowns(whole.parameters, whole.relations, names)
-    ]:
+    moving = Stratum.whole(family).moving(names)
+    if fixed := [name for name in names if name not in moving]:
         raise InputError(
             f"The relations fix the value of {fixed[0]}, so it cannot be solved for. Drop one or the other."
         )

@@ -12,14 +12,14 @@ from polarlab.algebra.polynomials import Polynomial, simplicity
 from polarlab.errors import ComputationError, InputError
 from polarlab.families.cases import Case, Detection, Dismissal, Gain
 from polarlab.families.gains import Profile, gains, has_lower_entropy, is_in_doubt
+from polarlab.families.members import LostDimension
 from polarlab.families.strata import Stratum, as_formula
 from polarlab.integrability.growth import Growth, growth
 from polarlab.invariants.search import search
 from polarlab.limits import Allowance, Effort
-from polarlab.maps.construction import map_of
 from polarlab.systems.system import System
 
-CANDIDATE_SIZE = Allowance(12, "Some conditions have too high a degree for their members to be searched.", 2)
+CANDIDATE_SIZE = Allowance(24, "Some conditions have too high a degree for their members to be searched.", 2)
 JOINT_CANDIDATES = Allowance(40, "Too many members need several conditions for all of them to be searched.")
 
 # The growth of a candidate is measured in full only if it differs from the general one below this degree.
@@ -83,8 +83,9 @@ class Examination:
         self._unsolved[", ".join(map(str, formulas))] = formulas
         self.notices["Some conditions are past the limits on relations, and were not searched."] = None
 
-    def examine(self, stratum: Stratum) -> None:
-        entry = self._examined(stratum)
+    def examine(self, stratum: Stratum, is_singular: bool) -> None:
+        """`is_singular` says that a denominator or the Jacobian of the family vanishes there."""
+        entry = self._examined(stratum, is_singular)
         for other in self.examined:
             for wide, narrow in ((other, entry), (entry, other)):
                 if wide.stratum.dimension > narrow.stratum.dimension and wide.stratum.contains(
@@ -96,8 +97,11 @@ class Examination:
         for other in sorted(changed, key=lambda other: -other.stratum.dimension):
             other.judge(self.general)
 
-    def _examined(self, stratum: Stratum) -> Examined:
+    def _examined(self, stratum: Stratum, is_singular: bool) -> Examined:
         effort, asked = self._effort, self._empty
+        # Under relations, a normal form may have poles that the system lacks. Then the reader decides.
+        if is_singular and not self.whole.relations:
+            return Examined(stratum, "degenerate")
         if not effort.allows(CANDIDATE_SIZE, stratum.size / self.whole.size):
             return Examined(stratum, "undecided")
         self._joint_searches += self.codimension(stratum) > 1
@@ -105,13 +109,11 @@ class Examination:
             return Examined(stratum, "undecided")
         try:
             system = stratum.system()
-            map_of(system.equations, asked.seed, effort.factor)
-        except InputError:
-            return Examined(stratum, "degenerate")
-        try:
             result = search(system, asked.degree, seed=asked.seed, effort=effort.factor)
             profile = Profile(result, self._growth(system))
         except (ComputationError, InputError) as error:
+            if isinstance(error, LostDimension) or (is_singular and isinstance(error, InputError)):
+                return Examined(stratum, "degenerate")
             self.notices[f"A candidate could not be searched: {error}"] = None
             return Examined(stratum, "undecided")
         self.notices |= dict.fromkeys(_notices(profile))
@@ -179,6 +181,7 @@ class Examination:
             profile.result,
             relations=tuple(map(as_formula, stratum.assumptions)),
             system=system,
+            options=stratum.options,
             growth=profile.growth,
             within=tuple(str(self._case(case)) for case in sorted(entry.within, key=_reading_order)),
         )

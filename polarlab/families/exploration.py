@@ -18,7 +18,7 @@ from polarlab.families.cases import Detection
 from polarlab.families.conditions import tied_to
 from polarlab.families.examination import Examination, Examined
 from polarlab.families.strata import Stratum, as_formula
-from polarlab.families.sweeps import ISOLATED_POINTS, Conditions, Sweep, free_unknowns
+from polarlab.families.sweeps import ISOLATED_POINTS, Conditions, Sweep
 from polarlab.limits import Allowance, Budget, Effort, OverBudget
 from polarlab.runtime.progress import Stage
 from polarlab.systems.system import System
@@ -45,7 +45,7 @@ class _Exploration:
         self._unknowns, self._degree, self._effort = empty.unknowns, empty.degree, effort
         self._examination = examination = Examination(family, empty, effort)
         self._whole = examination.whole
-        self._sweep = Sweep(family, examination.general, empty.unknowns, effort)
+        self._sweep = Sweep(family, examination.general, self._whole.moving(empty.unknowns), effort)
         self._sweeps = [self._sweep]
         #: The degree up to which the single conditions have been solved for.
         self._reached = 0
@@ -59,10 +59,7 @@ class _Exploration:
             self._reached = degree
             yield self._result()
         # On a curve that the family assumes, a single further condition already fixes two parameters.
-        tied = tied_to(self._unknowns, self._whole.relations) - set(self._unknowns)
-        yield from self._examined(
-            self._whole, self._sweep.points([*self._unknowns, *sorted(tied)], self._isolated)
-        )
+        yield from self._examined(self._whole, self._sweep.points(self._isolated))
         for codimension in range(1, len(self._unknowns)):
             yield from self._solve_inside(codimension)
             yield from self._cross(codimension)
@@ -83,7 +80,7 @@ class _Exploration:
             for stratum in strata:
                 if examination.codimension(stratum) <= len(self._unknowns) and examination.is_new(stratum):
                     yield Stage("examining " + ", ".join(f"{as_formula(c)} = 0" for c in stratum.conditions))
-                    examination.examine(stratum)
+                    examination.examine(stratum, self._sweep.is_singular(stratum))
                     yield self._result()
 
     def _searched(self, codimension: int) -> list[Examined]:
@@ -109,17 +106,18 @@ class _Exploration:
         except OverBudget:
             self._effort.reached(INSIDE_CASES)
         for entry, sweep in sweeps.items() if codimension + 1 < len(self._unknowns) else ():
-            yield from self._examined(entry.stratum, sweep.points(self._unknowns, self._isolated))
+            yield from self._examined(entry.stratum, sweep.points(self._isolated))
 
     def _has_free_line(self, stratum: Stratum) -> bool:
         """Whether an unknown can move by itself. On a curve it cannot, and only crossings are found there."""
-        free = free_unknowns(stratum.parameters, stratum.relations, self._unknowns)
+        free = stratum.moving(self._unknowns)
         return any(tied_to([name], stratum.relations).isdisjoint(set(free) - {name}) for name in free)
 
     def _sweep_of(self, entry: Examined) -> Sweep | None:
         assert entry.system is not None and entry.profile is not None
+        names = entry.stratum.moving(self._unknowns)
         try:
-            self._sweeps.append(Sweep(entry.system, entry.profile, self._unknowns, self._effort))
+            self._sweeps.append(Sweep(entry.system, entry.profile, names, self._effort))
         except (ComputationError, InputError):
             self._effort.reached(INSIDE_CASES)
             return None

@@ -7,13 +7,13 @@ give the coordinates of the points that the three still share.
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Sequence
 from functools import cache, reduce
 
+import numpy as np
 from flint import nmod_poly
 
-from polarlab.algebra.polynomials import Polynomial
+from polarlab.algebra.polynomials import Polynomial, degrees_by_name, embed, exponents_of, ring_of
 from polarlab.families.conditions import Slices, without
 from polarlab.families.signals.probe import Axis, Probe, Signal, squarefree
 from polarlab.families.signals.resultants import Table, resultant, resultant_work, table_of, trimmed
@@ -34,6 +34,12 @@ class Meetings:
         self._slices = Slices(phi, [axis.name, second], self._chance)
         self._place = axis.others.index(second)
         self._axes = [Axis(name, self._slices.fixed) for name in self._slices.moving]
+        # On a curve that the family assumes, only the points of that curve are wanted.
+        self._curves = [
+            embed(relation, ring_of(self._slices.moving))
+            for relation in phi.coefficients.relations
+            if degrees_by_name(relation).keys() == {axis.name, second}
+        ]
         #: The conditions on each of the two coordinates that have been recovered so far.
         self._known: tuple[list[Polynomial], list[Polynomial]] = ([], [])
 
@@ -57,11 +63,15 @@ class Meetings:
         lifted = self._slices.conditions(loci, lambda: lifting.spend(work), first)
         for known, new in zip(self._known, lifted, strict=True):
             known += new
-        return [
-            (one, other)
-            for one, other in itertools.product(*self._known)
-            if _meet(field, tables, *map(probe.restricted, self._axes, (one, other)))
-        ]
+        ones, others = (
+            [(condition, probe.restricted(axis, condition)) for condition in known]
+            for axis, known in zip(self._axes, self._known, strict=True)
+        )
+        pairs = []
+        for other, seconds in others:
+            firsts = _beside(field, tables, seconds.gcd(coordinates[1]))
+            pairs += [(one, other) for one, roots in ones if roots.gcd(firsts).degree() > 0]
+        return pairs
 
     def _first_look(self, signal: Signal, budget: Budget) -> tuple[Field, list[int], list[Table]]:
         field, values = self._slices.draw()
@@ -105,7 +115,14 @@ class Meetings:
             shift = nmod_poly([-origin % field.prime, 1], field.prime)
             return trimmed(table_of(field, [row.compose(shift) for row in rows]))
 
-        return [table(k) for k in range(_WITNESSES)]
+        return [*(_table(field, curve) for curve in self._curves), *map(table, range(_WITNESSES))]
+
+
+def _table(field: Field, polynomial: Polynomial) -> Table:
+    table = np.zeros([int(degree) + 1 for degree in polynomial.degrees()])
+    for place, number in zip(exponents_of(polynomial), polynomial.coeffs(), strict=True):
+        table[place] = field.residue(number)
+    return field.reduce(table)
 
 
 def _coordinates(field: Field, tables: Sequence[Table], budget: Budget) -> list[nmod_poly]:
@@ -131,8 +148,3 @@ def _beside(field: Field, tables: Sequence[Table], condition: nmod_poly) -> nmod
     if shared.is_zero():
         raise Unlucky("the witnesses share a factor")
     return squarefree(shared)
-
-
-def _meet(field: Field, tables: Sequence[Table], one: nmod_poly, other: nmod_poly) -> bool:
-    """Whether a common zero of the tables has its coordinates among the roots of these two."""
-    return one.gcd(_beside(field, tables, other)).degree() > 0

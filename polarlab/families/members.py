@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 
 from polarlab.algebra.rational import RationalFunction
@@ -9,6 +10,10 @@ from polarlab.errors import InputError
 from polarlab.systems.equations import DifferentialEquation, Equations
 from polarlab.systems.notation import did_you_mean
 from polarlab.systems.system import System
+
+
+class LostDimension(InputError):
+    """The member is a system, but its map acts on another state than the family's."""
 
 
 def family_in(system: System, names: Sequence[str]) -> System:
@@ -33,12 +38,31 @@ def family_in(system: System, names: Sequence[str]) -> System:
 
 def member(family: System, values: Mapping[str, str], relations: Sequence[str] = ()) -> System:
     """The member at these values, as a map of the family's state. Raises InputError if there is none."""
-    special = family.with_values(values)
-    if relations:
-        special = special.assuming(*relations)
+    # The values alone might make the family's own relations reducible.
+    special = System.from_table(family.table, values, assume=relations)
     if special.state != family.state:
-        raise InputError("At these values the system loses a dimension.")
+        raise LostDimension("At these values the system loses a dimension.")
     return special
+
+
+def spelled_out(text: str, family: System) -> str:
+    """A formula as the reader takes it, with sqrt(2) for the name sqrt2 and cos(t) for c_t."""
+    meanings = family.shorthand
+
+    def meaning(name: re.Match[str]) -> str:
+        return spelled_out(meanings[name[0]], family) if name[0] in meanings else name[0]
+
+    return re.sub(r"[A-Za-z_]\w*", meaning, text)
+
+
+def with_cosines(names: Sequence[str], system: System) -> tuple[str, ...]:
+    """The names, with each angle replaced by the parameter that stands for its cosine."""
+    cosines = {
+        re.split(r"[(/)]", meaning)[1]: name
+        for name, meaning in system.shorthand.items()
+        if meaning.startswith("cos(")
+    }
+    return tuple(name if name in system.parameters else cosines.get(name, name) for name in names)
 
 
 def coefficients_of(equations: Equations) -> Iterable[RationalFunction]:

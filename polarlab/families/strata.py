@@ -10,7 +10,8 @@ from polarlab.algebra.coefficients import CoefficientField
 from polarlab.algebra.formula import Formula
 from polarlab.algebra.polynomials import Polynomial, collect, degrees_by_name, embed, primitive, ring_of
 from polarlab.algebra.rational import RationalFunction
-from polarlab.families.members import member
+from polarlab.families.conditions import tied_to
+from polarlab.families.members import member, spelled_out
 from polarlab.modular.relations import coefficient_field, components
 from polarlab.systems.system import System
 
@@ -50,6 +51,12 @@ class Stratum:
     @cached_property
     def _coefficients(self) -> CoefficientField:
         return coefficient_field(self.parameters, list(map(RationalFunction, self.relations)))
+
+    def moving(self, unknowns: Sequence[str]) -> list[str]:
+        """The unknowns that can still vary, and then the parameters that must vary with them."""
+        numbers = self._coefficients.tower.numbers().bound
+        free = [name for name in unknowns if name in self.parameters and name not in numbers]
+        return [*free, *sorted(tied_to(free, self.relations) - {*free, *numbers})]
 
     @cached_property
     def assumptions(self) -> tuple[Polynomial, ...]:
@@ -91,6 +98,9 @@ class Stratum:
         choices = []
         # What the family assumes stays as the user wrote it.
         assumed = {name for relation in self.family.relations for name in relation.names} - set(unknowns)
+        # A name such as c_t takes no value, and a value under a root would choose the root's sign.
+        shorthand = set(self.family.shorthand)
+        assumed |= shorthand.union(*(f.names for f in self.family.relations if shorthand & set(f.names)))
         for relation in self.assumptions:
             others = [other for other in self.relations if other is not relation]
             related = {name for other in others for name in degrees_by_name(other)}
@@ -115,10 +125,27 @@ class Stratum:
         left = (_substituted(RationalFunction(other), {name: value}).numerator for other in others)
         return Stratum(self.family, values | {name: value}, tuple(map(primitive, left)))._solved(unknowns)
 
+    @cached_property
+    def _texts(self) -> tuple[dict[str, str], list[str]]:
+        """The values and the assumptions, as a user would type them."""
+        values = {name: str(Formula.of(value, ())) for name, value in self.values.items()}
+        return (
+            {name: spelled_out(value, self.family) for name, value in values.items()},
+            [spelled_out(f"{as_formula(relation)} = 0", self.family) for relation in self.assumptions],
+        )
+
+    @property
+    def options(self) -> tuple[str, ...]:
+        """The words that select the member on a command line."""
+        values, relations = self._texts
+        settings = [("--set", f"{name}={value}") for name, value in values.items()]
+        return tuple(
+            word for pair in (*settings, *(("--assume", text) for text in relations)) for word in pair
+        )
+
     def system(self) -> System:
         """The member here. Raises InputError if there is none."""
-        values = {name: str(Formula.of(value, ())) for name, value in self.values.items()}
-        return member(self.family, values, [str(as_formula(relation)) for relation in self.assumptions])
+        return member(self.family, *self._texts)
 
 
 def as_formula(condition: Polynomial) -> Formula:

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator, Sequence
+from functools import reduce
 from typing import TypeAlias
 
 from polarlab.algebra.polynomials import (
     Polynomial,
-    content_in,
+    collect,
     degrees_by_name,
     embed,
     factor,
@@ -16,12 +17,13 @@ from polarlab.algebra.polynomials import (
     ring_of,
 )
 from polarlab.errors import ComputationError
-from polarlab.families.conditions import Solver, tied_to
+from polarlab.families.conditions import Solver
 from polarlab.families.gains import Profile
 from polarlab.families.meetings import Meetings
 from polarlab.families.members import coefficients_of
 from polarlab.families.schedule import Schedule
 from polarlab.families.signals.probe import Signal
+from polarlab.families.strata import Stratum
 from polarlab.limits import Allowance, Budget, Effort
 from polarlab.maps.construction import map_of
 from polarlab.runtime.progress import Stage
@@ -41,28 +43,34 @@ _LEAST_PROBES = 30
 
 
 class Sweep:
-    """Solves the signals of one member for the unknowns that it leaves free. `effort` records every cut."""
+    """Solves the signals of one member for some of its parameters. `effort` records every cut."""
 
-    def __init__(self, system: System, profile: Profile, unknowns: Sequence[str], effort: Effort) -> None:
+    def __init__(self, system: System, profile: Profile, names: Sequence[str], effort: Effort) -> None:
         self._map = phi = map_of(system.equations, profile.result.seed, effort.factor)
         self._profile, self._effort = profile, effort
         self._jacobian = phi.formula_in_state(phi.jacobian, phi.effort.budget(FAMILY_JACOBIAN))
-        self._names = free_unknowns(phi.parameters, phi.coefficients.relations, unknowns)
+        self._names = [name for name in names if name in phi.parameters]
+        functions = [*coefficients_of(system.equations), *phi.following]
+        parts = [*(f.denominator for f in functions), *(base for base, _ in self._jacobian.factors)]
+        #: For each polynomial that must not vanish, its coefficients, which hold the parameters alone.
+        self._nonzero = [_coefficients(part, phi.parameters) for part in parts]
         #: The conditions under which a denominator or the Jacobian vanishes for every state.
-        self.degenerate = self._degenerate(system)
+        self.degenerate = self._degenerate()
         self._solvers: dict[str, tuple[Solver, Schedule]] = {}
         self._unmet: dict[str, list[Signal]] = {name: [] for name in self._names}
         self._lifting = effort.budget(CONDITIONS)
 
-    def _degenerate(self, system: System) -> list[Polynomial]:
-        phi, found = self._map, []
-        functions = [*coefficients_of(system.equations), *phi.following]
-        for part in [*(f.denominator for f in functions), *(base for base, _ in self._jacobian.factors)]:
-            moving = [name for name in degrees_by_name(part) if name not in phi.parameters]
-            for base, _ in factor(embed(content_in(part, moving), ring_of(phi.parameters)))[1]:
+    def _degenerate(self) -> list[Polynomial]:
+        found = []
+        for coefficients in self._nonzero:
+            for base, _ in factor(reduce(Polynomial.gcd, coefficients))[1]:
                 if primitive(base) not in found and degrees_by_name(base).keys() & set(self._names):
                     found.append(primitive(base))
         return found
+
+    def is_singular(self, stratum: Stratum) -> bool:
+        """Whether a denominator or the Jacobian vanishes there for every state."""
+        return any(all(map(stratum.satisfies, coefficients)) for coefficients in self._nonzero)
 
     @property
     def every_cofactor(self) -> int:
@@ -108,10 +116,9 @@ class Sweep:
         """Half of what is left for recovering conditions, so that one failure does not starve the rest."""
         return Budget(max(self._lifting.left / 2, min(least, self._effort.amount(CONDITIONS))))
 
-    def points(self, names: Sequence[str], budget: Budget) -> Iterator[Stage | Conditions]:
+    def points(self, budget: Budget) -> Iterator[Stage | Conditions]:
         """Pairs of conditions on two of the names, where a signal solved so far has an isolated point."""
-        names = [name for name in names if name in self._map.parameters]
-        pairs = [pair for pair in itertools.combinations(names, 2) if pair[0] in self._solvers]
+        pairs = [pair for pair in itertools.combinations(self._names, 2) if pair[0] in self._solvers]
         meetings = {pair: Meetings(self._map, self._solvers[pair[0]][0].axis, pair[1]) for pair in pairs}
         tasks = [(signal, pair) for pair in pairs for signal in self._unmet[pair[0]]]
         tasks.sort(key=lambda task: (task[0].degree > 0, task[0].work))
@@ -126,13 +133,8 @@ class Sweep:
             budget.spend(before - share.left)
 
 
-def free_unknowns(
-    parameters: Sequence[str], relations: Sequence[Polynomial], unknowns: Sequence[str]
-) -> list[str]:
-    """The unknowns that are parameters, and that the relations do not confine to finitely many numbers."""
-    free = []
-    for name in (name for name in unknowns if name in parameters):
-        tied = tied_to([name], relations)
-        if len(tied) > sum(not tied.isdisjoint(degrees_by_name(relation)) for relation in relations):
-            free.append(name)
-    return free
+def _coefficients(polynomial: Polynomial, parameters: Sequence[str]) -> list[Polynomial]:
+    moving = [name for name in degrees_by_name(polynomial) if name not in parameters]
+    return sorted(
+        (embed(part, ring_of(parameters)) for part in collect(polynomial, moving).values()), key=len
+    )
