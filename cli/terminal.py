@@ -18,7 +18,7 @@ _SPELLINGS = {
     "≤": "<=", "≥": ">=", "≠": "!=", "≈": "~", "→": "->", "↦": "->", "∘": " o ", "·": "*", "×": "x",
     "−": "-", "–": "-", "—": "-", "±": "+-", "′": "'", "″": "''", "‘": "'", "’": "'", "“": '"', "”": '"',
     "√": "sqrt", "∞": "oo", "∇": "grad ", "∂": "d", "✓": "ok", "✗": "x", "─": "-", "━": "-", "│": "|",
-    "λ": "lambda", "Λ": "Lambda",
+    "λ": "lambda", "Λ": "Lambda", "∧": "^",
 }  # fmt: skip
 _SCRIPTS = re.compile("[⁻⁰¹²³⁴-⁹]+|[₀-₉]+")
 #: The display that is on the terminal, if any. Whatever is written must go above it.

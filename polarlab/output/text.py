@@ -43,17 +43,22 @@ def result_text(system: System, result: SearchResult, *, full: bool = False) -> 
     return joined([heading, *_SearchText(system.equations.window, result, full).blocks(result.jacobian)])
 
 
-def classification_text(system: System, found: Classification, *, full: bool = False) -> str:
-    """The verdict first, and then what shows it."""
+def classification_text(
+    system: System, found: Classification, *, full: bool = False, darboux: bool = False
+) -> str:
+    """The verdict first, and then what shows it. `darboux` adds the Jacobian and the Darboux polynomials."""
     from polarlab.output.verdicts import verdict_sentence, verdict_statements
 
     heading = [*filter(None, [plain(system.title)]), *system.describe()]
     text = _SearchText(system.equations.window, found.result, full)
-    # The Darboux polynomials are not listed here, so nothing is said of them.
-    shown = replace(found.result, darboux=(), exhausted=replace(found.result.exhausted, darboux=0))
+    shown = found.result
+    if not darboux:
+        # Nothing is said of polynomials that are not listed.
+        shown = replace(shown, darboux=(), exhausted=replace(shown.exhausted, darboux=0))
     parts = [
         [wrapped(as_text(verdict_sentence(found)))],
         heading,
+        *text.darboux_blocks(shown.jacobian if darboux else None),
         text.integrals(),
         text.densities(),
         text.stated(verdict_statements(found, text.names)),
@@ -117,9 +122,13 @@ class _SearchText(Text):
     """The text of `polarlab search`."""
 
     def blocks(self, jacobian: Formula | None) -> list[Iterable[str]]:
-        first = [f"Jacobian: {self.names.letter('J')} = {self._short(jacobian)}"] if jacobian else []
-        found = [self._darboux(jacobian) if jacobian else [], self.integrals(), self.densities()]
-        return [first, *found, self.definitions(), map(wrapped, self._sentences())]
+        found = [*self.darboux_blocks(jacobian), self.integrals(), self.densities()]
+        return [*found, self.definitions(), map(wrapped, self._sentences())]
+
+    def darboux_blocks(self, jacobian: Formula | None) -> list[Iterable[str]]:
+        if not jacobian:
+            return []
+        return [[f"Jacobian: {self.names.letter('J')} = {self._short(jacobian)}"], self._darboux(jacobian)]
 
     def _short(self, formula: Formula) -> str:
         if len(formula.factors) == 1 and formula.factors[0][1] == 1:

@@ -128,3 +128,10 @@ def test_a_classification_sets_the_integrals_of_the_flow_beside_those_of_the_map
 def test_a_search_points_to_classify_where_it_cannot_conclude(text, is_open):
     system = System.parse(text)
     assert ("polarlab classify" in result_text(system, polarlab.search(system, 3))) == is_open
+
+
+@pytest.mark.parametrize("darboux", [False, True])
+def test_a_verdict_speaks_of_darboux_polynomials_only_where_it_lists_them(darboux):
+    system = System.parse("(x, y) -> (y, (2 + y)/x)")
+    text = " ".join(classification_text(system, classified(system), darboux=darboux).split())
+    assert ("cofactor J" in text, "no nonconstant Darboux" in text) == (darboux, darboux)

@@ -115,6 +115,14 @@ def test_a_terminal_without_unicode_gets_every_sign_spelled_out():
     assert "?" not in result.stdout
 
 
+def test_a_verdict_with_tensors_and_singularities_is_spelled_out_too():
+    command = [*SHORT[: SHORT.index("search")], "classify", "(x, y) -> (y, (2 + y)/x)"]
+    narrow = os.environ | {"PYTHONIOENCODING": "ascii"}
+    output = subprocess.run(command, capture_output=True, env=narrow, encoding="ascii").stdout
+    assert "d/dx^d/dy" in output
+    assert "?" not in output
+
+
 def test_a_search_leaves_the_global_random_generators_alone():
     before = pickle.dumps((random.getstate(), numpy.random.get_state()))
     assert polarlab.search(polarlab.System.parse("(x, y) -> (y, (a + y)/x)"), 3).integrals

@@ -40,7 +40,8 @@ _ASSIGNMENTS = re.compile(
     re.VERBOSE | re.MULTILINE,
 )
 _CYCLIC = re.compile(
-    r"(?:(?:\band|\bplus|\bet|[+&(])\W{0,9}(?:text\w{0,2}\W{1,3}|its )?cycl?(?:ic(?:ally)?|\.)(?![\w ]{0,200}=)"
+    r"(?:(?:\band|\bplus|\bet|[+&(])\W{0,9}(?:text\w{0,2}\W{1,3}|its )?"
+    r"cycl?(?:ic(?:ally)?|\.)(?![\w ]{0,200}=)"
     r"|\bcyclic(?:ally)? permut\w+)"
 )
 _PLACE = r"(?P<letter>[a-z])(?P<offset> ?[-+] ?\d{1,3})?"
