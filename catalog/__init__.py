@@ -18,7 +18,7 @@ __all__ = ["Entry", "Listing", "add", "check", "listing", "load", "names", "user
 def check(
     name: str, folder: Folder = None, *, search: bool = False, seed: int = 0, effort: float = 1
 ) -> Check:
-    """Prove an entry's stored invariants again. With `search`, also find them again.
+    """Prove an entry's stored invariants and its verdict again. With `search`, also find them again.
 
     >>> checked = check("lyness-2")
     >>> checked.holds, checked.result.independent

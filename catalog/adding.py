@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import polarlab
-from polarlab.claims.records.fields import FORMAT
+from polarlab.claims.records.fields import FORMAT, contradicted
 from polarlab.errors import ComputationError, InputError
 from polarlab_catalog.entries import Entry, entry_at
 from polarlab_catalog.folders import SHIPPED, Folder, user_folder
@@ -28,32 +28,40 @@ def add(
     time_limit: float | None = None,
     overwrite: bool = False,
 ) -> Entry:
-    """Search a system, and store it with its invariants in the user's folder."""
+    """Classify a system, and store it in the user's folder with its invariants and its verdict.
+
+    A tag that the verdict contradicts is left out. If the time runs out after the search, and before there
+    is a certificate, the invariants are stored with no verdict.
+    """
     import tomli_w
 
     from polarlab.runtime.files import write_text
 
     path = _free_path(name, user_folder(folder), overwrite)
-    stored_degree, invariants = searched(system, degree, time_limit)
+    degree = system.degree if degree is None else degree
+    verdict, invariants = classified(system, degree, time_limit)
     table = {key: value for key, value in system.table.items() if key != "invariants"}
-    head = tomli_w.dumps({"format": FORMAT} | table | {"search": {"degree": stored_degree}})
+    if false := contradicted(system.tags, verdict):
+        table["tags"] = [tag for tag in system.tags if tag not in false]
+    head = tomli_w.dumps({"format": FORMAT} | table | ({"search": {"degree": int(degree)}} if degree else {}))
     write_text(path, f"{head}\n{invariants}", overwrite=overwrite)
     return entry_at(path)
 
 
-def searched(system: System, degree: int | None = None, time_limit: float | None = None) -> tuple[int, str]:
-    """The degree searched, and the text of the [invariants] table."""
+def classified(system: System, degree: int | None, time_limit: float | None = None) -> tuple[str | None, str]:
+    """The verdict, and the text of the [invariants] table."""
     from polarlab.claims.records.writer import record_of, record_text
     from polarlab.maps.construction import map_of
 
-    # Any time limit moves the search to a child process, where Ctrl-C stops it at once.
-    result = polarlab.search(system, degree, time_limit=math.inf if time_limit is None else time_limit)
-    if not result.complete:
+    # Any time limit moves the work to a child process, where Ctrl-C stops it at once.
+    found = polarlab.classify(system, degree, time_limit=math.inf if time_limit is None else time_limit)
+    if not found.result.complete or found.stopped == "interrupt":
         raise ComputationError(
-            f"The search ended early ({result.stopped}), so nothing was stored. "
+            f"The work ended early ({found.stopped}), so nothing was stored. "
             "Lower the degree, or give some parameters values."
         )
-    return result.degree, record_text(record_of(map_of(system.equations), result))
+    record = record_of(map_of(system.equations), found, unaided=degree is None)
+    return record.get("verdict"), record_text(record)
 
 
 def _free_path(name: str, folder: Path, overwrite: bool) -> Path:

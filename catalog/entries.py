@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import tomllib
 import unicodedata
 from collections.abc import Iterable
@@ -10,14 +11,14 @@ from pathlib import Path
 from typing import Any
 
 import polarlab
-from polarlab.claims.records.fields import FORMAT, checked_record
+from polarlab.claims.records.fields import FORMAT, VERDICTS, checked_record
 from polarlab.errors import InputError
 from polarlab_catalog.folders import SHIPPED, Folder, files
 
 
 @dataclass(frozen=True)
 class Entry:
-    """One system of the catalog. The last three fields are None if its file stores no invariants."""
+    """One system of the catalog. The last four fields are None if its file stores no invariants."""
 
     name: str
     path: Path
@@ -30,6 +31,8 @@ class Entry:
     degree: int | None
     independent: int | None
     measure: bool | None
+    #: That of `classify`. It is also None for an entry that was stored without one.
+    verdict: str | None = None
 
     @property
     def shipped(self) -> bool:
@@ -55,12 +58,16 @@ def listing(
     dimension: int | None = None,
     integrals: int | None = None,
     text: str = "",
+    verdict: str | None = None,
 ) -> Listing:
-    """The entries with all of these tags, these numbers, and every word of `text`.
+    """The entries with all of these tags, these numbers, this verdict, and every word of `text`.
 
     >>> "rotational" in [entry.name for entry in listing(tags=["paper"], integrals=2).entries]
     True
     """
+    verdict = None if verdict is None else " ".join(re.split(r"[\s_-]+", verdict.strip().casefold()))
+    if verdict not in (None, *VERDICTS):
+        raise InputError(f"The verdicts are {', '.join(VERDICTS)}.")
     entries, broken = [], []
     for path in files(folder).values():
         try:
@@ -75,6 +82,7 @@ def listing(
         return (
             wanted_tags.issubset(map(_folded, entry.tags))
             and all(wanted in (None, actual) for wanted, actual in numbers)
+            and verdict in (None, entry.verdict)
             and all(word in described for word in words)
         )
 
@@ -96,6 +104,7 @@ def entry_at(path: Path) -> Entry:
         record.get("degree"),
         record.get("independent"),
         bool(record.get("densities")) if "degree" in record else None,
+        record.get("verdict"),
     )
 
 

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import polarlab
 from polarlab.runtime.files import write_text
-from polarlab_catalog.adding import searched
+from polarlab_catalog.adding import classified
 from polarlab_catalog.folders import SHIPPED, file_of, names
 
 
@@ -18,9 +18,10 @@ def regenerate(wanted: Sequence[str]) -> None:
     for name in wanted or names(SHIPPED):
         path, start = file_of(name, SHIPPED), time.monotonic()
         head = re.split(r"(?m)^\[invariants\]", path.read_text(encoding="utf-8"))[0].rstrip()
-        _, invariants = searched(polarlab.load(path))
+        system = polarlab.load(path)
+        verdict, invariants = classified(system, system.degree)
         write_text(path, f"{head}\n\n{invariants}")
-        sys.stderr.write(f"{name}: {time.monotonic() - start:.1f} s\n")
+        sys.stderr.write(f"{name}: {verdict}, {time.monotonic() - start:.1f} s\n")
 
 
 if __name__ == "__main__":

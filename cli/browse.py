@@ -6,6 +6,7 @@ import os
 import threading
 from collections.abc import Iterator
 from contextlib import closing
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -92,9 +93,8 @@ def _commands(entry: Entry, system: System, folder: Path | None) -> str:
         return command_line("search", argument)
     own = [] if folder is None or entry.shipped else ["--catalog", str(folder)]
     degree = ["--degree", str(system.degree)] * bool(system.degree)
-    return (
-        f"{command_line('search', argument, *degree)}\n{command_line('catalog', 'check', entry.name, *own)}"
-    )
+    verb = "classify" if entry.verdict else "search"
+    return f"{command_line(verb, argument, *degree)}\n{command_line('catalog', 'check', entry.name, *own)}"
 
 
 def _published(
@@ -110,6 +110,7 @@ def _published(
         page = unsearched_page(system, path.name, commands)
     else:
         result = explained(system, checked.result)
-        page = report_of(system, result, path.name, commands, has_cover=True, is_stored=True)
+        found = checked.classification and replace(checked.classification, result=result)
+        page = report_of(system, found or result, path.name, commands, has_cover=True, is_stored=True)
     publish(page, path.parent, ["html"], f"{INDEX}.html")
     yield summary_of(entry, page)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import re
 import textwrap
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -28,6 +29,7 @@ from polarlab_cli.options import (
 
 if TYPE_CHECKING:
     from polarlab.claims.records.audit import Check
+    from polarlab.proofs.invariants import Checked
     from polarlab_catalog import Entry
 
 FolderOption = Annotated[
@@ -48,6 +50,7 @@ catalog = typer.Typer(
 )
 
 _COLUMNS = 100
+_NOT_STORED = ("singularities", "flow")
 
 
 def _count(flag: str, help_text: str) -> Any:
@@ -60,6 +63,10 @@ def list_entries(
     order: Annotated[int | None, _count("--order", "The order of the equation or recurrence.")] = None,
     dimension: Annotated[int | None, _count("--dimension", "The dimension of the map.")] = None,
     integrals: Annotated[int | None, _count("--integrals", "The number of independent integrals.")] = None,
+    verdict: Annotated[
+        str | None,
+        typer.Option("--verdict", metavar="VERDICT", help="Such as integrable or positive-entropy."),
+    ] = None,
     text: Annotated[
         str, typer.Option("--text", metavar="WORDS", help="Words in the name, title, source, tags or notes.")
     ] = "",
@@ -70,7 +77,13 @@ def list_entries(
     import polarlab_catalog
 
     found = polarlab_catalog.listing(
-        folder, tags=tags or (), order=order, dimension=dimension, integrals=integrals, text=text
+        folder,
+        tags=tags or (),
+        order=order,
+        dimension=dimension,
+        integrals=integrals,
+        text=text,
+        verdict=verdict,
     )
     for message in found.broken:
         terminal.warn(message)
@@ -85,16 +98,16 @@ def list_entries(
 
 
 def _table(entries: tuple[Entry, ...]) -> str:
-    rows: list[tuple[str, ...]] = [("name", "order", "dim", "integrals", "measure", "title")]
+    rows: list[tuple[str, ...]] = [("name", "order", "dim", "integrals", "measure", "verdict", "title")]
     for entry in entries:
         numbers = ("?" if n is None else str(n) for n in (entry.order, entry.dimension, entry.independent))
         measure = {True: "yes", False: "no", None: "?"}[entry.measure]
         title = entry.title if entry.shipped else f"{entry.title} (yours)"
-        rows.append((_one_line(entry.name), *numbers, measure, _one_line(title)))
+        rows.append((_one_line(entry.name), *numbers, measure, entry.verdict or "?", _one_line(title)))
     # Importing a table printer would take a third of the time of this command.
     width = max(len(row[0]) for row in rows)
     return "\n".join(
-        "{1:<{0}}  {2:>5}  {3:>3}  {4:>9}  {5:<7}  {6}".format(width, *row).rstrip() for row in rows
+        "{1:<{0}}  {2:>5}  {3:>3}  {4:>9}  {5:<7}  {6:<16}  {7}".format(width, *row).rstrip() for row in rows
     )
 
 
@@ -110,7 +123,7 @@ def show(
     folder: FolderOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Show an entry with its invariants, after proving them again."""
+    """Show an entry with its invariants and its verdict, after proving them again."""
     import polarlab
     import polarlab_catalog
     from polarlab.claims.records.reader import explained
@@ -125,14 +138,20 @@ def show(
         terminal.note(f"The entry is wrong. `polarlab catalog add {name} --force` searches it anew.")
         raise typer.Exit(1)
     entry, result = entry_at(file_of(name, folder)), explained(system, checked.result)
+    found = checked.classification and replace(checked.classification, result=result)
     if as_json:
-        terminal.write_json(entry.as_json() | result.as_json())
+        shown = entry.as_json() | (found or result).as_json()
+        terminal.write_json({key: value for key, value in shown.items() if key not in _NOT_STORED})
     elif language:
-        terminal.write(polarlab.export(system, result, language), end="")
+        terminal.write(polarlab.export(system, found or result, language), end="")
     else:
-        from polarlab.output.text import result_text
+        from polarlab.output.text import classification_text, result_text
 
-        terminal.write("\n\n".join([result_text(system, result, full=full), *_description(entry)]))
+        if found:
+            text = classification_text(system, found, full=full, darboux=True)
+        else:
+            text = result_text(system, result, full=full)
+        terminal.write("\n\n".join([text, *_description(entry)]))
 
 
 def _description(entry: Entry) -> list[str]:
@@ -170,7 +189,7 @@ def check(
     folder: FolderOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Prove the stored invariants again, of these entries or of all."""
+    """Prove the stored invariants and verdicts again, of these entries or of all."""
     import polarlab_catalog
     from polarlab_catalog.folders import file_of
 
@@ -210,7 +229,13 @@ def _tally(checked: Check) -> str:
     polynomials = sum(len(space.basis) for space in result.darboux)
     tally = f"integrals {len(result.integrals)}, densities {len(result.densities)}"
     tally += f", Darboux polynomials {polynomials}"
-    bounds = [f.error_bound for f in (*result.integrals, *result.densities, *result.darboux) if f.error_bound]
+    formulas: list[Checked] = [*result.integrals, *result.densities, *result.darboux]
+    if found := checked.classification:
+        certificates = [found.certificate, *([found.reduction.certificate] if found.reduction else [])]
+        tensors = [tensor for part in certificates for tensor in (*part.fields, *part.brackets, *part.forms)]
+        tally = f"{found.verdict} ({found.certainty}); {tally}, tensors {len(tensors)}"
+        formulas += [*tensors, *(f for part in certificates[1:] for f in (*part.integrals, *part.densities))]
+    bounds = [formula.error_bound for formula in formulas if formula.error_bound]
     return tally + (f"; {len(bounds)} only tested, with error bound {max(bounds):g}" if bounds else "")
 
 
@@ -227,7 +252,7 @@ def add(
     force: Annotated[bool, typer.Option("--force", help="Replace an entry of the same name.")] = False,
     folder: FolderOption = None,
 ) -> None:
-    """Search a system, and store it in your own catalog."""
+    """Classify a system, and store it in your own catalog."""
     import polarlab_catalog
 
     resolved = resolve_system(located(folder, system), settings)
@@ -235,10 +260,14 @@ def add(
     if name is None:
         raise InputError("An equation needs a name in the catalog. Give it one with --name.")
     with terminal.progress() as show_progress:
-        show_progress(f"Searching {name}")
+        show_progress(f"Classifying {name}")
         entry = polarlab_catalog.add(
             resolved, name, folder, degree=degree, time_limit=time_limit, overwrite=force
         )
+    if entry.verdict is None:
+        terminal.warn("The work ended after the search, so the entry has no verdict.")
+    for tag in (tag for tag in resolved.tags if tag not in entry.tags):
+        terminal.warn(f"The tag {_one_line(tag)} was left out, since the verdict is {entry.verdict}.")
     terminal.write(f"Stored {name} in {entry.path}\n{_table((entry,))}")
 
 

@@ -237,13 +237,12 @@ def _summaries(folder: Path | None, results: dict[str, tuple[Document, Answer]])
     summaries = []
     for entry in polarlab_catalog.listing(folder).entries:
         document, answer = results.get(entry.name, (None, None))
-        verdict = None
         if answer is not None:
             result, found = parts_of(answer)
-            verdict = found.verdict if found else None
+            entry = replace(entry, verdict=found.verdict if found else None)
             measure = bool(result.densities)
             entry = replace(entry, degree=result.degree, independent=result.independent, measure=measure)
-        summaries.append(summary_of(entry, document)._replace(verdict=verdict))
+        summaries.append(summary_of(entry, document))
     return summaries
 
 
@@ -259,6 +258,7 @@ def summary_of(entry: Entry, document: Document | None) -> Summary:
         entry.degree,
         entry.independent,
         entry.measure,
+        entry.verdict,
         tags=entry.tags,
         description=f"{entry.source} {entry.notes}",
         picture=document.cover.stem if document and document.cover else "",

@@ -24,6 +24,8 @@ class CertificateMaker:
         self, phi: BirationalMap, integrals: Sequence[Integral], densities: Sequence[Density]
     ) -> None:
         self.map, self.prover = phi, TensorProver(phi, integrals)
+        #: The last bracket that has enough integrals in involution.
+        self.liouville_bracket: InvariantTensor | None = None
         self._moving = [place for place, name in enumerate(phi.state) if name not in phi.time]
         self.certificate = Certificate(
             len(self._moving),
@@ -98,7 +100,9 @@ class CertificateMaker:
                 judgements.append(judgement)
         bound = (bracket.error_bound or 0) + sum(part.error_bound or 0 for part in judgements) or None
         bracket = replace(bracket, casimirs=tuple(casimirs), involution=tuple(involution), error_bound=bound)
-        liouville = certificate.liouville or self._is_liouville(bracket)
+        if self._is_liouville(bracket):
+            self.liouville_bracket = bracket
+        liouville = self.liouville_bracket is not None
         self.certificate = replace(
             certificate, brackets=(*certificate.brackets, bracket), liouville=liouville
         )

@@ -103,7 +103,7 @@ class Classifier:
         yield from self._tensors(tensors, thorough=False, is_reduced=True)
         if is_needed and tensors.certificate.lacking:
             yield Stage("the integrals of the quotient")
-            own = _with_periodic_coordinates(
+            own = with_periodic_coordinates(
                 lower, search(reduction.system, seed=plan.seed, effort=plan.effort)
             )
             integrals = _enlarged(lower, own.integrals, reduction.integrals)
@@ -113,9 +113,7 @@ class Classifier:
 
     def _with_periodic_coordinates(self, result: SearchResult) -> SearchResult:
         growth = self._found.growth
-        return (
-            _with_periodic_coordinates(self._map, result) if growth and growth.kind == "bounded" else result
-        )
+        return with_periodic_coordinates(self._map, result) if growth and growth.kind == "bounded" else result
 
     def _needs_the_quotient(self) -> bool:
         """Where the map shears its symmetries, as Somos's recurrences do, they give no invariant fields."""
@@ -146,7 +144,7 @@ def reductions(plan: Plan) -> Iterator[str | Reduction]:
     yield replace(reduction, remarks=tuple(phi.effort.notices))
 
 
-def _with_periodic_coordinates(phi: BirationalMap, result: SearchResult) -> SearchResult:
+def with_periodic_coordinates(phi: BirationalMap, result: SearchResult) -> SearchResult:
     """If an iterate is the identity, its integrals are the coordinates, whatever the search has found."""
     tangents = Tangents(phi, phi.chance.about("periodicity"))
     prover, found = Prover(phi), []

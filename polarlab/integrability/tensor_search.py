@@ -63,9 +63,13 @@ class TensorSearch:
 
     @property
     def certificate(self) -> Certificate:
-        """Of the brackets and of the forms it holds only the last, which has the highest rank."""
+        """Of the forms it holds only the last, which has the highest rank.
+
+        So it does of the brackets, unless Liouville integrability rests on an earlier one.
+        """
         found = self._maker.certificate
-        return replace(found, brackets=found.brackets[-1:], forms=found.forms[-1:])
+        brackets = dict.fromkeys(filter(None, (self._maker.liouville_bracket, *found.brackets[-1:])))
+        return replace(found, brackets=tuple(brackets), forms=found.forms[-1:])
 
     def run(self, thorough: bool) -> Iterator[Ansatz]:
         """It yields each ansatz before it tries it."""
@@ -138,7 +142,7 @@ class TensorSearch:
                     self._offer(
                         partial(
                             constructions.hamiltonian_field,
-                            bracket=certificate.brackets[0],
+                            bracket=certificate.brackets[-1],
                             integral=integral,
                         )
                     )

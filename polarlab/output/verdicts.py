@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import re
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from polarlab.algebra.text import text_latex
 from polarlab.integrability.classification import Certificate, Classification, Reduction, Singularity
@@ -57,9 +57,12 @@ def verdict_sentence(found: Classification) -> Spans:
 def verdict_statements(found: Classification, names: Shorthand) -> Iterator[Statement]:
     """All the rest, but for the search's own findings and the growth of the degrees."""
     yield from map(Statement, _reasons(found))
-    yield from _tensors(found.certificate, names, names.integrals, ("X", "Pi", "omega"))
-    if found.reduction is not None:
-        yield from reduction_statements(found.reduction, names)
+    own = _tensors(found.certificate, names, names.integrals, ("X", "Pi", "omega"))
+    reduced = reduction_statements(found.reduction, names) if found.reduction else ()
+    if found.proof in (None, found.certificate):
+        yield from itertools.chain(own, reduced)
+    else:
+        yield from itertools.chain(reduced, _placed("Before the reduction", own))
     yield from map(Statement, _singularities(found))
     cuts = [*found.remarks, *["The work was stopped early, so more may be shown."] * (not found.complete)]
     yield from (Statement((plain(cut),)) for cut in cuts)
@@ -83,9 +86,8 @@ def _reasons(found: Classification) -> Iterator[Spans]:
         yield (f"{facts}, and {integrals}.",)
     else:
         many = len(certificate.fields) > 1
-        roles = ["are independent", "commute"] * many + [f"keep{'s' * (not many)} the integrals"] * bool(
-            certificate.integrals
-        )
+        keep = f"keep{'s' * (not many)} the integral{'s' * (len(certificate.integrals) > 1)}"
+        roles = ["are independent", "commute"] * many + [keep] * bool(certificate.integrals)
         clause = prose(", which @", series(roles)) if roles else ()
         yield prose(
             "@, @ and @@. That is integrability in Bogoyavlensky's sense.", facts, integrals, fields, clause
@@ -106,6 +108,8 @@ def _evidence(found: Classification) -> Iterator[Spans]:
         Code("--degree"),
         Code("--effort"),
     )
+    if found.result.time and found.verdict == "zero entropy":
+        yield ("There may be none: a discrete Painlevé equation has zero entropy and no rational integral.",)
     if found.verdict == "undecided":
         yield prose("@ with more @ may settle the entropy.", Code("polarlab growth"), Code("--steps"))
 
@@ -197,12 +201,15 @@ def reduction_statements(reduction: Reduction, names: Shorthand) -> Iterator[Sta
         for label, invariant in zip(labels, invariants, strict=True)
     ]
     statements += _tensors(reduction.certificate, names, integrals, ("Y", "Lambda", "eta"))
+    yield from _placed("On the quotient", statements)
+
+
+def _placed(place: str, statements: Iterable[Statement]) -> Iterator[Statement]:
+    """Each statement that introduces an invariant says first where that lives."""
     for statement in statements:
         first, *rest = statement.words
         is_new = isinstance(first, str) and first.startswith("An ")
-        yield (
-            statement._replace(words=(f"On the quotient, a{str(first)[1:]}", *rest)) if is_new else statement
-        )
+        yield (statement._replace(words=(f"{place}, a{str(first)[1:]}", *rest)) if is_new else statement)
 
 
 def _singularities(found: Classification) -> Iterator[Spans]:
@@ -211,6 +218,8 @@ def _singularities(found: Classification) -> Iterator[Spans]:
         return
     loose = sum(not singularity.confined for singularity in singularities)
     summary = f"{loose} of {len(singularities)} not seen to be confined" if loose else "all confined"
+    if loose and all(s.at_infinity or s.confined for s in singularities):
+        summary += ", and those lie at infinity" if loose > 1 else ", and that one lies at infinity"
     values = {value for s in singularities for point in s.values for value in point.strip("()").split(", ")}
     meanings = [f"{sign} {meaning}" for sign, meaning in _LEGEND.items() if sign in values]
     legend = f". In a pattern, {' and '.join(meanings)}" * bool(meanings)

@@ -2,25 +2,31 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from flint import fmpq_mat
-
 from polarlab.algebra.formula import Formula
+from polarlab.algebra.matrices import matrix_of
 from polarlab.algebra.polynomials import degrees_by_name
 from polarlab.claims.darboux import has_foreign_factor
-from polarlab.claims.records.fields import Record, checked_record
-from polarlab.claims.records.identity import identity_of
-from polarlab.claims.records.reader import claimed_result
+from polarlab.claims.records.fields import Record, checked_record, contradicted
+from polarlab.claims.records.identity import identity_of, relations_of
+from polarlab.claims.records.reader import Reader
+from polarlab.errors import ComputationError
+from polarlab.integrability.certificates import CertificateMaker
+from polarlab.integrability.classification import Certificate, Classification, Reduction
+from polarlab.integrability.growth import growth_of
+from polarlab.integrability.quotients import quotient
+from polarlab.integrability.stages import with_periodic_coordinates
+from polarlab.invariants.plan import plan
 from polarlab.invariants.result import SearchResult
-from polarlab.invariants.search import search as run_search
+from polarlab.invariants.search import perform
 from polarlab.maps.birational import BirationalMap
 from polarlab.maps.construction import map_of
 from polarlab.maps.tangents import independent_places
 from polarlab.proofs.invariants import DarbouxSpace, Density, Integral
 from polarlab.proofs.prover import Judgement, Prover
+from polarlab.proofs.tensors import TENSOR_KINDS
 from polarlab.runtime.worker import supervised
 from polarlab.systems.system import System
 
@@ -34,6 +40,8 @@ class Check:
 
     result: SearchResult
     faults: tuple[str, ...] = ()
+    #: The verdict with its certificate, proved again. None if none is stored, or if an invariant is wrong.
+    classification: Classification | None = None
 
     @property
     def holds(self) -> bool:
@@ -46,21 +54,28 @@ def check(system: System, *, search: bool = False, seed: int = 0, effort: float 
     (proved,) = supervised(_proved, system, record, seed, effort)
     if not search or not proved.holds:
         return proved
-    stored, found = (
-        proved.result,
-        run_search(system, proved.result.degree, seed=seed, effort=effort, time_limit=math.inf),
-    )
+    stored, (found,) = proved.result, supervised(_searched, system, record, seed, effort)
     phi = map_of(system.equations, seed)
     missed = _not_implied(phi, stored, found, within_exhausted=False)
     new = _not_implied(phi, found, stored, within_exhausted=True)
     faults = [f"the search does not find {invariant}" for invariant in missed]
     faults += [f"the search finds an invariant that the entry excludes: {invariant}" for invariant in new]
-    return Check(stored, tuple(faults))
+    return replace(proved, faults=tuple(faults))
+
+
+def _searched(system: System, record: Record, seed: int, effort: float) -> Iterator[SearchResult]:
+    """The search that the record was made from."""
+    degree = None if record.get("unaided") else record["degree"]
+    planned = plan(system.equations, degree, seed, None, None, effort)
+    result = perform(planned, None)
+    is_periodic = record.get("verdict") == "periodic"
+    yield with_periodic_coordinates(map_of(system.equations, seed, effort), result) if is_periodic else result
 
 
 def _proved(system: System, record: Record, seed: int, effort: float) -> Iterator[Check]:
     phi = map_of(system.equations, seed, effort)
-    claimed, audit = claimed_result(phi, record), _Audit(phi)
+    reader, audit = Reader(phi, record), _Audit(phi)
+    claimed = reader.result()
     # In this order, the prover gets most of the later claims from the earlier ones.
     result = replace(
         claimed,
@@ -69,7 +84,17 @@ def _proved(system: System, record: Record, seed: int, effort: float) -> Iterato
         darboux=tuple(audit.space(f"cofactor {n}", s) for n, s in enumerate(claimed.darboux, 1)),
     )
     audit.counts(result, record)
-    yield Check(replace(result, remarks=tuple(phi.effort.notices)), tuple(audit.faults))
+    found = None
+    if not audit.faults:
+        # A certificate rests on its integrals, so it is not looked at while one of them is wrong.
+        certificate = audit.certificate(reader, result.integrals, result.densities)
+        reduction = audit.reduction(record["quotient"], seed) if "quotient" in record else None
+        if "verdict" in record and not audit.faults:
+            found = audit.verdict(Classification(result, certificate, reduction=reduction), record, seed)
+            tags = contradicted(system.tags, found.verdict)
+            audit.faults += [f"the tag {tag} contradicts the verdict, {found.verdict}" for tag in tags]
+    result = replace(result, remarks=tuple(phi.effort.notices))
+    yield Check(result, tuple(audit.faults), found and replace(found, result=result))
 
 
 class _Audit:
@@ -113,12 +138,61 @@ class _Audit:
             self.faults.append(f"the Darboux polynomials of {label} are linearly dependent")
         return replace(space, error_bound=sum(filter(None, bounds)) or None)
 
+    def certificate(
+        self, reader: Reader, integrals: Sequence[Integral], densities: Sequence[Density]
+    ) -> Certificate:
+        maker = CertificateMaker(self._map, integrals, densities)
+        for kind in TENSOR_KINDS:
+            for number, tensor in enumerate(reader.tensors(kind), 1):
+                if fault := maker.add(tensor):
+                    self.faults.append(f"{kind} {number} {fault}")
+                elif getattr(maker.certificate, f"{kind}s")[-1].period < tensor.period:
+                    self.faults.append(f"{kind} {number} has a period shorter than {tensor.period}")
+        return maker.certificate
+
+    def reduction(self, record: Record, seed: int) -> Reduction | None:
+        """The symmetries and the quotient are found again, which proves them."""
+        reduction, lower = quotient(self._map, (), (), seed, unipotent=True) or (None, None)
+        if reduction is None or record["coordinates"] != {
+            x: str(f) for x, f in reduction.coordinates.items()
+        }:
+            self.faults.append("the coordinates of the quotient are not those that the symmetries give")
+            return None
+        if lower is None:
+            return reduction
+        reader, audit = Reader(lower, record), _Audit(lower)
+        integrals = [audit.integral(f"integral {n}", i) for n, i in enumerate(reader.integrals(), 1)]
+        densities = [audit.density(f"density {n}", d) for n, d in enumerate(reader.densities(), 1)]
+        if not audit.faults:
+            reduction = replace(reduction, certificate=audit.certificate(reader, integrals, densities))
+        self.faults += [f"on the quotient, {fault}" for fault in audit.faults]
+        return reduction
+
+    def verdict(self, found: Classification, record: Record, seed: int) -> Classification:
+        """Where there is no certificate, the degrees are computed again, since the verdict rests on them."""
+        stored = record["verdict"]
+        if found.proof is None and stored in ("integrable", "periodic"):
+            self.faults.append(f"the verdict is {stored}, but its certificate is not complete")
+            return found
+        if found.proof is None:
+            growth = growth_of(self._map, seed)
+            found = replace(found, growth=growth)
+            if any(a != b for a, b in zip(record.get("degrees", ()), growth.degrees, strict=False)):
+                self.faults.append(f"the degrees begin {list(growth.degrees[: len(record['degrees'])])}")
+        if found.verdict == "undecided" != stored:
+            raise ComputationError(
+                f"Too few degrees were reached to confirm the verdict, {stored}. Raise --effort."
+            )
+        if stored not in (found.verdict, "undecided"):
+            self.faults.append(f"the verdict is {found.verdict}, not {stored}")
+        return found
+
     def counts(self, result: SearchResult, record: Record) -> None:
         integrals = [i.expression for i in result.integrals if i.period == 1 and i.expression.degree]
         rank = _functional_rank(self._map, integrals)
         if rank < len(integrals):
             self.faults.append("the integrals of period 1 are functionally dependent")
-        actual = identity_of(self._map) | {"independent": rank}
+        actual = identity_of(self._map) | {"independent": rank, "relations": relations_of(self._map)}
         for key, value in actual.items():
             if record.get(key, value) != value:
                 changed = "the equations or values have changed since the invariants were stored"
@@ -128,7 +202,8 @@ class _Audit:
 
     def _bound(self, label: str, judgement: Judgement) -> float | None:
         if not judgement.holds:
-            point = ", ".join(f"{name} = {value}" for name, value in (judgement.counterexample or {}).items())
+            values = (judgement.counterexample or {}).items()
+            point = ", ".join(f"{name} = {value}" for name, value in values if name != str(value))
             self.faults.append(f"{label} fails at {point}" if point else f"{label} is false")
         return judgement.error_bound
 
@@ -143,7 +218,7 @@ def _linear_rank(phi: BirationalMap, formulas: Sequence[Formula]) -> int:
     chance = phi.chance.about("span", *(formula.fingerprint for formula in formulas))
     values = {name: value for name, value in phi.random_point(chance, _BITS).items() if name not in phi.state}
     points = [phi.trajectory(phi.random_point(chance, _BITS) | values, reach) for _ in formulas]
-    return int(fmpq_mat([[formula.at(point) for point in points] for formula in formulas]).rank())
+    return int(matrix_of([[formula.at(point) for point in points] for formula in formulas]).rank())
 
 
 def _not_implied(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias
 
 from polarlab.errors import InputError
@@ -11,21 +11,47 @@ Record: TypeAlias = dict[str, Any]
 
 FORMAT = 1
 
+VERDICTS = ("periodic", "integrable", "zero entropy", "positive entropy", "undecided")
+# The verdicts that contradict a tag. The evidence of zero entropy does not contradict integrability.
+_AGAINST = {
+    "integrable": ("positive entropy",),
+    "linearizable": ("positive entropy",),
+    "periodic": ("positive entropy",),
+    "chaotic": ("periodic", "integrable", "zero entropy"),
+}
+
 # A key that ends in ? may be left out. A list or a table stands for any number of the kind that it holds.
+_CERTIFICATE: dict[str, Any] = {
+    "integrals?": [{"expression": str, "period?": int}],
+    "densities?": [{"expression": str, "sign?": int}],
+    "fields?": [{"components": [str], "period?": int}],
+    "brackets?": [{"rows": [[str]], "period?": int}],
+    "forms?": [{"rows": [[str]], "period?": int}],
+}
 _LAYOUT: dict[str, Any] = {
     "order": int,
     "dimension": int,
     "fingerprint?": str,
+    "relations?": [str],
     "degree": int,
+    "unaided?": bool,
     "independent": int,
     "periods?": [int],
     "exhausted?": {"integrals": int, "darboux": int},
-    "integrals?": [{"expression": str, "period?": int}],
-    "densities?": [{"expression": str, "sign?": int}],
+    "verdict?": str,
+    "degrees?": [int],
+    **_CERTIFICATE,
+    "quotient?": {"coordinates": {"*": str}, **_CERTIFICATE},
     "darboux?": [{"cofactor": str, "generators": [str], "products?": [str]}],
     "where?": {"*": str},
 }
-_KINDS = {int: "a whole number", str: "text in quotation marks", list: "a list", dict: "a table"}
+_KINDS = {
+    int: "a whole number",
+    bool: "true or false",
+    str: "text in quotation marks",
+    list: "a list",
+    dict: "a table",
+}
 
 
 def checked_record(table: Mapping[str, Any]) -> Record:
@@ -34,11 +60,20 @@ def checked_record(table: Mapping[str, Any]) -> Record:
         raise InputError("The file has no [invariants]. `polarlab catalog add FILE --force` stores them.")
     record: Record = table["invariants"]
     _check(record, _LAYOUT, "invariants")
-    if any(not 1 <= integral.get("period", 1) <= 100 for integral in record.get("integrals", ())):
-        raise InputError("The period of an integral must be from 1 to 100.")
-    if any(density.get("sign", 1) not in (1, -1) for density in record.get("densities", ())):
-        raise InputError("The sign of a density must be 1 or -1.")
+    for part in (record, record.get("quotient", {})):
+        members = [member for key in _CERTIFICATE for member in part.get(key.removesuffix("?"), ())]
+        if any(not 1 <= member.get("period", 1) <= 100 for member in members):
+            raise InputError("The period of an integral or a tensor must be from 1 to 100.")
+        if any(member.get("sign", 1) not in (1, -1) for member in members):
+            raise InputError("The sign of a density must be 1 or -1.")
+    if record.get("verdict", VERDICTS[0]) not in VERDICTS:
+        raise InputError(f"invariants.verdict must be one of {', '.join(VERDICTS)}.")
     return record
+
+
+def contradicted(tags: Iterable[str], verdict: str | None) -> list[str]:
+    """The tags that cannot be true of a map with this verdict."""
+    return [tag for tag in tags if verdict in _AGAINST.get(tag.casefold(), ())]
 
 
 def _check(value: Any, layout: Any, place: str) -> None:

@@ -2,54 +2,24 @@
 
 from __future__ import annotations
 
+import itertools
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from polarlab.algebra.formula import Formula
 from polarlab.claims.records.fields import Record
 from polarlab.errors import InputError
+from polarlab.integrability.ansatz import chains
 from polarlab.invariants.result import Exhausted, SearchResult
 from polarlab.limits import Allowance, OverBudget
 from polarlab.maps.birational import BirationalMap
 from polarlab.maps.construction import map_of
 from polarlab.proofs.invariants import DarbouxSpace, Density, Integral
+from polarlab.proofs.tensors import InvariantTensor, TensorKind, integral_symbols
 from polarlab.systems.notation.formulas import read_in_window
 from polarlab.systems.system import System
 
 STORED_EXPANSION = Allowance(1e9)
-
-
-def claimed_result(phi: BirationalMap, record: Record) -> SearchResult:
-    reader = _Reader(phi)
-    for name, text in record.get("where", {}).items():
-        reader.define(name, text)
-    spaces = (
-        DarbouxSpace(
-            reader.expanded(space["cofactor"]),
-            tuple(map(reader.expanded, space["generators"])),
-            tuple(map(reader.expanded, space.get("products", ()))),
-        )
-        for space in record.get("darboux", ())
-    )
-    return SearchResult(
-        state=phi.state,
-        parameters=phi.parameters,
-        degree=record["degree"],
-        seed=0,
-        map=tuple(Formula.of(image, phi.parameters) for image in phi.images),
-        jacobian=phi.jacobian,
-        window_jacobian=phi.window_jacobian,
-        darboux=tuple(spaces),
-        integrals=tuple(
-            reader.integral(integral["expression"], integral.get("period", 1))
-            for integral in record.get("integrals", ())
-        ),
-        densities=tuple(
-            Density(reader.expanded(density["expression"]), density.get("sign", 1))
-            for density in record.get("densities", ())
-        ),
-        exhausted=Exhausted(**record.get("exhausted", {})),
-        periods=tuple(record.get("periods", ())),
-    )
 
 
 def explained(system: System, result: SearchResult) -> SearchResult:
@@ -63,19 +33,88 @@ def explained(system: System, result: SearchResult) -> SearchResult:
     return interpreted(phi, replace(result, nonrational_integrals=logarithmic))
 
 
-class _Reader:
-    """Formulas that may reach past the window, and may have the names of `where` as factors."""
+class Reader:
+    """The claims of a record, or of its quotient.
 
-    def __init__(self, phi: BirationalMap) -> None:
-        self._map = phi
+    Its formulas may reach past the window, and may have the names of `where` as factors.
+    """
+
+    def __init__(self, phi: BirationalMap, record: Record) -> None:
+        self._map, self._record = phi, record
+        self._symbols = integral_symbols(
+            [*phi.window.variables, *phi.parameters], len(record.get("integrals", ()))
+        )
         self._pieces: dict[str, Formula] = {}
+        for name, text in record.get("where", {}).items():
+            if phi.window.locate(name) or name in phi.parameters:
+                raise InputError(
+                    f"invariants.where defines {name}, which is a name of the system. Rename it."
+                )
+            self._pieces[name] = self._in_state(self._written(text, self._symbols))
 
-    def define(self, name: str, text: str) -> None:
-        if self._map.window.locate(name) or name in self._map.parameters:
-            raise InputError(f"invariants.where defines {name}, which is a name of the system. Rename it.")
-        self._pieces[name] = self.expanded(text)
+    def result(self) -> SearchResult:
+        phi, record = self._map, self._record
+        spaces = (
+            DarbouxSpace(
+                self.expanded(space["cofactor"]),
+                tuple(map(self.expanded, space["generators"])),
+                tuple(map(self.expanded, space.get("products", ()))),
+            )
+            for space in record.get("darboux", ())
+        )
+        return SearchResult(
+            state=phi.state,
+            parameters=phi.parameters,
+            degree=record["degree"],
+            seed=0,
+            map=tuple(map(phi.coefficients.formula, phi.images)),
+            jacobian=phi.jacobian,
+            window_jacobian=phi.window_jacobian,
+            darboux=tuple(spaces),
+            integrals=self.integrals(),
+            densities=self.densities(),
+            time=tuple(phi.time.items()),
+            relations=tuple(Formula(1, [(relation, 1)], ()) for relation in phi.coefficients.relations),
+            birational=phi.is_birational,
+            exhausted=Exhausted(**record.get("exhausted", {})),
+            periods=tuple(record.get("periods", ())),
+        )
 
-    def integral(self, text: str, period: int) -> Integral:
+    def integrals(self) -> tuple[Integral, ...]:
+        stored = self._record.get("integrals", ())
+        return tuple(self._integral(member["expression"], member.get("period", 1)) for member in stored)
+
+    def densities(self) -> tuple[Density, ...]:
+        stored = self._record.get("densities", ())
+        return tuple(Density(self.expanded(member["expression"]), member.get("sign", 1)) for member in stored)
+
+    def tensors(self, kind: TensorKind) -> Iterator[InvariantTensor]:
+        state = self._map.state
+        for member in self._record.get(f"{kind}s", ()):
+            if kind == "field":
+                entries = self._components(member["components"])
+            elif list(map(len, member["rows"])) == list(range(len(state) - 1, 0, -1)):
+                entries = [self.expanded(text) for row in member["rows"] for text in row]
+            else:
+                raise InputError(f"The rows of a {kind} must hold its entries above the diagonal.")
+            yield InvariantTensor(kind, state, tuple(entries), member.get("period", 1))
+
+    def _components(self, texts: Sequence[str]) -> list[Formula]:
+        """Given only the first component of each variable of a recurrence, the others are its shifts."""
+        phi, runs = self._map, sorted(chains(self._map))
+        formulas = [self._in_state(self._written(text, self._symbols)) for text in texts]
+        if len(formulas) == len(phi.state):
+            return formulas
+        if len(formulas) != len(runs) or any(set(f.names) & set(self._symbols) for f in formulas):
+            raise InputError(f"A field must have {len(phi.state)} components.")
+        components = {}
+        for run, formula in zip(runs, formulas, strict=True):
+            components[run[0]] = formula
+            for earlier, later in itertools.pairwise(run):
+                components[later] = self._in_state(phi.shifted_formula(components[earlier], 1))
+        return [components[place] for place in range(len(phi.state))]
+
+    def _integral(self, text: str, period: int) -> Integral:
         written = self._written(text)
         window = written if self._map.window.reach(written.names) else None
         return Integral(self._in_state(written), period, window)
@@ -83,9 +122,13 @@ class _Reader:
     def expanded(self, text: str) -> Formula:
         return self._in_state(self._written(text))
 
-    def _written(self, text: str) -> Formula:
+    def _written(self, text: str, symbols: Sequence[str] = ()) -> Formula:
+        """Only a field may hold the `symbols` of the integrals, be it through a name."""
         phi = self._map
-        parsed = read_in_window(text, phi.window, [*phi.parameters, *self._pieces], {})
+        pieces = [
+            x for x, piece in self._pieces.items() if symbols or set(piece.names).isdisjoint(self._symbols)
+        ]
+        parsed = read_in_window(text, phi.window, [*phi.parameters, *symbols, *pieces], {})
         formula = Formula(parsed.number, [(phi.ring.constant(1), 1)], phi.parameters)
         for base, power in parsed.factors:
             # Factoring splits a monomial such as P_1*D into its names.

@@ -1,25 +1,35 @@
-"""From a search's result to the text of an [invariants] table."""
+"""From a classification to the text of an [invariants] table."""
 
 from __future__ import annotations
 
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import tomli_w
 
 from polarlab.algebra.formula import Formula
 from polarlab.claims.records.fields import Record
-from polarlab.claims.records.identity import identity_of
-from polarlab.invariants.result import SearchResult
+from polarlab.claims.records.identity import identity_of, relations_of
+from polarlab.integrability.ansatz import chains
+from polarlab.integrability.classification import Certificate, Classification
 from polarlab.invariants.shorthand import Shorthand
 from polarlab.maps.birational import BirationalMap
+from polarlab.proofs.tensors import InvariantTensor
 
 _LONGEST_FACTOR = 60
 _COLUMNS = 110
+_SPELLED_TERMS = 100
+_STORED_DEGREES = 12
+# TOML has no larger integers.
+_LARGEST_INTEGER = 2**63
+_LISTS = ("integrals", "densities", "darboux", "fields", "brackets", "forms")
+_TABLES = ("quotient", "where")
 
 
-def record_of(phi: BirationalMap, result: SearchResult) -> Record:
+def record_of(phi: BirationalMap, found: Classification, unaided: bool = False) -> Record:
+    """`unaided` says that the search was given no degree."""
+    result = found.result
     shorthand = Shorthand(phi.window, result, _LONGEST_FACTOR)
     where: dict[str, str] = {}
 
@@ -32,17 +42,18 @@ def record_of(phi: BirationalMap, result: SearchResult) -> Record:
     def text(formula: Formula) -> str:
         return define(shorthand.short(formula))
 
+    degrees = found.growth.degrees[:_STORED_DEGREES] if found.growth and not found.proof else ()
     record: Record = {
         **identity_of(phi),
+        "relations": relations_of(phi),
         "degree": result.degree,
+        **({"unaided": True} if unaided else {}),
         "independent": result.independent,
         "exhausted": {"integrals": result.exhausted.integrals, "darboux": result.exhausted.darboux},
         "periods": list(result.periods),
-        "integrals": [
-            {"expression": str(i.window) if i.window else text(i.expression), "period": i.period}
-            for i in result.integrals
-        ],
-        "densities": [{"expression": text(d.expression), "sign": d.sign} for d in result.densities],
+        **({"verdict": found.verdict} if found.complete or found.proof else {}),
+        "degrees": [degree for degree in degrees if degree < _LARGEST_INTEGER],
+        **_certificate(found.certificate, text, chains(phi)),
         "darboux": [
             {
                 "cofactor": text(space.cofactor),
@@ -52,18 +63,52 @@ def record_of(phi: BirationalMap, result: SearchResult) -> Record:
             for space in result.darboux
         ],
     }
+    if reduction := found.reduction:
+        coordinates = {name: str(formula) for name, formula in reduction.coordinates.items()}
+        record["quotient"] = {"coordinates": coordinates, **_certificate(reduction.certificate, str)}
     return record | {"where": where}
 
 
-def record_text(record: Record) -> str:
+def _certificate(
+    certificate: Certificate, text: Callable[[Formula], str], runs: Sequence[Sequence[int]] = ()
+) -> Record:
+    def components(field: InvariantTensor) -> list[str]:
+        """In a recurrence, the later components of a long field are left to follow from the first."""
+        names = {name for entry in field.entries for name in entry.names}
+        is_long = sum(entry.terms for entry in field.entries) > _SPELLED_TERMS
+        follows = runs and is_long and field.period == 1 and names.isdisjoint(certificate.symbols)
+        places = sorted(run[0] for run in runs) if follows else range(len(field.entries))
+        return [text(field.entries[place]) for place in places]
+
+    def matrix(tensor: InvariantTensor) -> Record:
+        rows = [list(map(text, row[place:])) for place, row in enumerate(tensor.matrix[:-1], 1)]
+        return {"rows": rows, "period": tensor.period}
+
+    return {
+        "integrals": [
+            {"expression": str(i.window) if i.window else text(i.expression), "period": i.period}
+            for i in certificate.integrals
+        ],
+        "densities": [{"expression": text(d.expression), "sign": d.sign} for d in certificate.densities],
+        "fields": [{"components": components(field), "period": field.period} for field in certificate.fields],
+        "brackets": list(map(matrix, certificate.brackets)),
+        "forms": list(map(matrix, certificate.forms)),
+    }
+
+
+def record_text(record: Record, name: str = "invariants") -> str:
     """TOML for people: a table for each invariant, and long formulas on several lines."""
-    lists = ("integrals", "densities", "darboux")
-    head = {key: value for key, value in record.items() if key not in (*lists, "where")}
-    tables = [("[invariants]", head)]
-    tables += [(f"[[invariants.{key}]]", member) for key in lists for member in record[key]]
-    if record["where"]:
-        tables.append(("[invariants.where]", record["where"]))
-    return "\n".join(f"{header}\n{_assignments(table)}" for header, table in tables)
+    head = {key: value for key, value in record.items() if key not in (*_LISTS, *_TABLES)}
+    texts = [f"[{name}]\n{_assignments(head)}"] if head else []
+    texts += [f"[[{name}.{key}]]\n{_assignments(member)}" for key in _LISTS for member in record.get(key, ())]
+    texts += [
+        record_text(record[key], f"{name}.{key}")
+        if key == "quotient"
+        else f"[{name}.{key}]\n{_assignments(record[key])}"
+        for key in _TABLES
+        if record.get(key)
+    ]
+    return "\n".join(texts)
 
 
 def _assignments(table: Mapping[str, Any]) -> str:
@@ -73,7 +118,8 @@ def _assignments(table: Mapping[str, Any]) -> str:
 def _value(value: Any, used: int) -> str:
     """tomli_w cannot fold a string, and gives every member of a list its own line."""
     if isinstance(value, dict):
-        return "{ " + _assignments(value).strip().replace("\n", ", ") + " }"
+        members = [tomli_w.dumps({key: member}).strip() for key, member in value.items()]
+        return f"{{ {', '.join(members)} }}" if members else "{}"
     if isinstance(value, list):
         members = [_value(member, 4) for member in value]
         line = f"[{', '.join(members)}]"
