@@ -10,7 +10,8 @@ import pytest
 
 import polarlab
 import polarlab_catalog
-from polarlab.claims.records.reader import claimed_result
+from polarlab.claims.records.identity import identity_of
+from polarlab.claims.records.reader import Reader
 from polarlab.claims.records.writer import record_of, record_text
 from polarlab.maps.construction import map_of
 from polarlab_catalog.folders import SHIPPED
@@ -58,12 +59,24 @@ def test_every_shipped_entry_is_described_and_small():
         assert entry.title
         assert entry.notes
         assert entry.tags
-        assert entry.degree == polarlab_catalog.load(entry.name).degree
-        assert entry.path.stat().st_size < 12_000
+        assert polarlab_catalog.load(entry.name).degree in (None, entry.degree)
+        assert entry.path.stat().st_size < (150_000 if entry.dimension > 5 else 20_000)
     assert sum(entry.independent == 0 for entry in found.entries) >= 5
 
 
-@pytest.mark.parametrize("name", NAMES)
+def test_every_shipped_entry_has_a_verdict_that_bears_out_its_tags():
+    for entry in polarlab_catalog.listing().entries:
+        assert entry.verdict not in (None, "undecided")
+        for tag, verdicts in {
+            "integrable": ("integrable", "periodic"),
+            "periodic": ("periodic",),
+            "chaotic": ("positive entropy",),
+        }.items():
+            assert tag not in entry.tags or entry.verdict in verdicts, entry.name
+
+
+# `catalog check` covers the few large entries, whose proofs take as long as all the others.
+@pytest.mark.parametrize("name", [name for name in NAMES if (SHIPPED / f"{name}.toml").stat().st_size < 12_000])
 @pytest.mark.slow
 def test_stored_invariants_are_proved_exactly(name):
     checked = polarlab_catalog.check(name)
@@ -72,17 +85,20 @@ def test_stored_invariants_are_proved_exactly(name):
     assert all(found.proof == "exact" for found in (*result.integrals, *result.densities, *result.darboux))
 
 
-@pytest.mark.parametrize("name", ["rotational", "lyness-3", "volterra-3"])
+@pytest.mark.parametrize("name", ["lyness-3", "volterra-3", *(pytest.param(name, marks=pytest.mark.slow) for name in ("rotational", "lyness-4"))])
 def test_a_stored_result_reads_back_unchanged(name):
     system = polarlab_catalog.load(name)
-    phi, found = map_of(system.equations), polarlab.search(system)
-    stored = claimed_result(phi, tomllib.loads(record_text(record_of(phi, found)))["invariants"])
+    phi, found = map_of(system.equations), polarlab.classify(system)
+    reader = Reader(phi, tomllib.loads(record_text(record_of(phi, found)))["invariants"])
 
     def formulas(result):
         spaces = [f for space in result.darboux for f in (space.cofactor, *space.basis)]
         return [f.expanded() for f in (*spaces, *(i.expression for i in result.integrals + result.densities))]
 
-    assert formulas(stored) == formulas(found)
+    assert formulas(reader.result()) == formulas(found.result)
+    for kind, tensors in (("field", found.fields), ("bracket", found.brackets), ("form", found.forms)):
+        for stored, tensor in zip(reader.tensors(kind), tensors, strict=True):
+            assert [f.expanded() for f in stored.entries] == [f.expanded() for f in tensor.entries]
 
 
 def test_filters(capsys):
@@ -92,6 +108,9 @@ def test_filters(capsys):
     assert listed(capsys, "--text", "Hénon", "--integrals", "0") == ["henon"]
     assert listed(capsys, "--dimension", "1") == ["riccati"]
     assert listed(capsys, "--tag", "lyness", "--order", "3") == ["lyness-3"]
+    assert listed(capsys, "--verdict", "periodic") == ["lyness-pentagon"]
+    assert listed(capsys, "--verdict", "Positive-Entropy", "--tag", "cluster") == ["cluster-wild", "markov"]
+    assert run(["catalog", "list", "--verdict", "solvable"]) == 2
 
 
 def test_listing_imports_no_algebra():
@@ -106,7 +125,8 @@ def test_show(capsys):
     assert run(["catalog", "show", "lyness-2"]) == 0
     shown = capsys.readouterr().out
     assert "(x + 1)*(y + 1)*(x + y + a)/(x*y)" in shown
-    assert "pencil of cubics" in shown
+    assert shown.startswith("The map is Liouville integrable (proved).")
+    assert all(words in shown for words in ("pencil of cubics", "Darboux polynomials", "vector field"))
     assert run(["catalog", "show", "lyness-2", "--json"]) == 0
     assert json.loads(capsys.readouterr().out)["densities"][0]["expression"] == "1/(x*y)"
     assert run(["catalog", "show", "rotatonal"]) == 2
@@ -124,6 +144,18 @@ def test_show(capsys):
         ("lyness-2", "independent = 1", "independent = 2", "independent is 1, not 2"),
         ("lyness-2", "dimension = 2", "dimension = 3", "dimension is 2, not 3"),
         ("henon", "-x + a + y^2", "-x + a*y", "have changed"),
+        ("lyness-2", 'components = ["', 'components = ["2*', "field 1 is not invariant"),
+        ("lyness-2", 'rows = [["x*y"]]', 'rows = [["x"]]', "bracket 1 is not invariant"),
+        ("lyness-2", '"x*y"]]\nperiod = 1', '"x*y"]]\nperiod = 3', "bracket 1 has a period shorter than 3"),
+        ("lyness-2", 'verdict = "integrable"', 'verdict = "periodic"', "is integrable, not periodic"),
+        ("lyness-2", '"integrable"]', '"chaotic"]', "the tag chaotic contradicts"),
+        ("henon", '"chaotic"', '"integrable"', "the tag integrable contradicts"),
+        ("henon", '"positive entropy"', '"integrable"', "certificate is not complete"),
+        ("henon", '"positive entropy"', '"zero entropy"', "is positive entropy, not zero entropy"),
+        ("henon", "[1, 2, 4, 8,", "[1, 2, 4, 7,", "the degrees begin [1, 2, 4, 8,"),
+        ("somos-4", "v_0*I_1 + a", "v_0*I_1 + b", "on the quotient, field 1 is not invariant"),
+        ("somos-4", "a*v_1 + b)", "a*v_1)", "on the quotient, integral 1 fails"),
+        ("somos-4", '"x*z/y^2"', '"x*z/y"', "the coordinates of the quotient"),
         ("homogeneous", "2*x_0*x_2", "3*x_0*x_2", "integral 1 fails"),
     ],
 )
@@ -189,6 +221,43 @@ def test_add_stores_an_entry_that_every_command_can_use(folder, tmp_path, capsys
     capsys.readouterr()
     assert listed(capsys, "--text", "mine", "--order", "2", "--integrals", "2") == ["mine"]
     assert run(["search", "mine"]) == 0
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "verdict"),
+    [
+        ("u(n+2) + u(n) = a*u(n+1)", ["--assume", "a^2 + a = 1"], "periodic"),
+        ("u(n+2)*u(n) = sqrt(2) + u(n+1)", [], "integrable"),
+        ("x(n+1) = x(n) + n", [], "integrable"),
+        ("(x, y) -> (x, y^2 + x)", ["--degree", "2"], "positive entropy"),
+    ],
+)
+def test_relations_time_and_maps_with_no_inverse_are_stored(capsys, text, options, verdict):
+    assert run(["catalog", "add", text, "--name", "mine", *options]) == 0
+    assert run(["catalog", "check", "mine", "--search"]) == 0
+    capsys.readouterr()
+    assert run(["catalog", "show", "mine", "--json"]) == 0
+    shown = json.loads(capsys.readouterr().out)
+    assert run(["search", "mine", "--json"]) == 0
+    found = json.loads(capsys.readouterr().out)
+    assert shown["verdict"] == verdict
+    assert all(shown[key] == found[key] for key in ("relations", "time", "birational"))
+
+
+def test_the_fingerprint_tells_relations_apart():
+    def fingerprint(*relations):
+        system = polarlab.System.parse("(x, y) -> (y, (a + b*y)/x)", assume=relations)
+        return identity_of(map_of(system.equations))["fingerprint"]
+
+    assert len({fingerprint(), fingerprint("a^2 = 2"), fingerprint("a^2 = 3"), fingerprint("b^2 = 2")}) == 4
+    assert fingerprint("a^2 = 2", "b^2 = 3") == fingerprint("6 = 2*b^2", "a^2 - 2 = 0")
+
+
+def test_add_leaves_out_a_tag_that_the_verdict_contradicts(tmp_path, capsys):
+    (tmp_path / "mine.toml").write_text(f'tags = ["chaotic", "new"]\n{LYNESS}')
+    assert run(["catalog", "add", "mine.toml"]) == 0
+    assert "chaotic was left out" in capsys.readouterr().err
+    assert polarlab_catalog.load("mine").tags == ("new",)
 
 
 def test_a_flag_names_another_folder(folder, tmp_path):

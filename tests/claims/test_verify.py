@@ -153,3 +153,12 @@ def test_claims_of_a_file(tmp_path, capsys, claims, status, holds):
 def test_nothing_to_verify_is_bad_input(capsys):
     assert run(["verify", "x'' = -x"]) == 2
     assert "--integral" in capsys.readouterr().err
+
+
+def test_claims_are_tried_only_where_the_relations_hold():
+    turn, circle = System.parse("(x, y) -> (y, a*y - x)", assume="a^2 = 2"), "x^2 + y^2 - 2*x*y/a"
+    for kind in ("integral", "density", "darboux"):
+        assert verify(turn, **{kind: circle}).holds
+        assert not verify(turn, **{kind: "x"}).holds
+    assert verify(turn, integral="x", period=8).holds
+    assert list(verify(turn, integral="x", period=4).counterexample) == ["x", "y"]

@@ -77,3 +77,13 @@ def test_time_limit_keeps_the_degrees_so_far(capsys):
     answer = json.loads(capsys.readouterr().out)
     assert not answer["complete"]
     assert answer["degrees"][0] == 1
+
+
+def test_the_slow_growth_of_somos_8_is_exponential_and_marked_as_an_estimate():
+    somos_8 = System.parse("u(n+8)*u(n) = u(n+1)*u(n+7) + u(n+2)*u(n+6) + u(n+3)*u(n+5) + u(n+4)^2")
+    result = growth(somos_8)
+    assert (result.kind, result.estimate.kind) == ("undecided", "exponential")
+    assert "an estimate" in result.summary()
+    for steps in (8, 12, 16, 24, 32, 48):
+        early = growth(somos_8, steps)
+        assert early.entropy != 0 and early.estimate.entropy != 0
