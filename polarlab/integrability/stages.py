@@ -97,17 +97,20 @@ class Classifier:
             return
         reduction, lower = found
         yield self._with(reduction=reduction)
-        if lower is None or reduction.system is None:
+        own = self._found.certificate
+        if lower is None or reduction.system is None or (own.liouville and not own.lacking):
             return
         tensors = TensorSearch(lower, reduction.integrals, reduction.densities)
         yield from self._tensors(tensors, thorough=False, is_reduced=True)
         if is_needed and tensors.certificate.lacking:
             yield Stage("the integrals of the quotient")
-            own = with_periodic_coordinates(
+            searched = with_periodic_coordinates(
                 lower, search(reduction.system, seed=plan.seed, effort=plan.effort)
             )
-            integrals = _enlarged(lower, own.integrals, reduction.integrals)
-            tensors = TensorSearch(lower, integrals, own.densities or reduction.densities, own.darboux)
+            integrals = _enlarged(lower, searched.integrals, reduction.integrals)
+            tensors = TensorSearch(
+                lower, integrals, searched.densities or reduction.densities, searched.darboux
+            )
             for thorough in (False, True):
                 yield from self._tensors(tensors, thorough, is_reduced=True)
 

@@ -81,7 +81,8 @@ def _reasons(found: Classification) -> Iterator[Spans]:
     if not certificate.dimension and found.proof:
         yield ("The quotient is a point.",)
     elif found.proof is None:
-        yield (f"{facts}. It is known to have {integrals}, and {fields} along their level sets.",)
+        along = " along the level sets" * bool(certificate.integrals)
+        yield (f"{facts}. The search found {integrals}, and {fields}{along}; there may be more.",)
     elif not certificate.fields:
         yield (f"{facts}, and {integrals}.",)
     else:

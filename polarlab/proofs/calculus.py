@@ -172,9 +172,11 @@ class Everywhere(Calculus[RationalFunction]):
         return self.derivatives(self.value(formula))
 
     def normal(self, integral: Integral) -> list[RationalFunction]:
-        """For I = P/Q this is dP - I·dQ, which is far smaller than the gradient."""
+        """For I = P/Q this is dP - I·dQ, which is far smaller than the gradient unless Q is a monomial."""
         symbol = next(name for name, other in self._integrals.items() if other is integral)
         function = self.value(integral.expression)
+        if len(function.denominator) == 1:
+            return [slope * function.denominator for slope in self.derivatives(function)]
         level = (
             function.numerator - RationalFunction.named(symbol, self.ring).numerator * function.denominator
         )

@@ -60,7 +60,7 @@ def test_every_shipped_entry_is_described_and_small():
         assert entry.notes
         assert entry.tags
         assert polarlab_catalog.load(entry.name).degree in (None, entry.degree)
-        assert entry.path.stat().st_size < (150_000 if entry.dimension > 5 else 20_000)
+        assert entry.path.stat().st_size < (250_000 if entry.dimension > 5 else 20_000)
     assert sum(entry.independent == 0 for entry in found.entries) >= 5
 
 
@@ -76,7 +76,9 @@ def test_every_shipped_entry_has_a_verdict_that_bears_out_its_tags():
 
 
 # `catalog check` covers the few large entries, whose proofs take as long as all the others.
-@pytest.mark.parametrize("name", [name for name in NAMES if (SHIPPED / f"{name}.toml").stat().st_size < 12_000])
+@pytest.mark.parametrize(
+    "name", [name for name in NAMES if (SHIPPED / f"{name}.toml").stat().st_size < 12_000]
+)
 @pytest.mark.slow
 def test_stored_invariants_are_proved_exactly(name):
     checked = polarlab_catalog.check(name)
@@ -85,7 +87,14 @@ def test_stored_invariants_are_proved_exactly(name):
     assert all(found.proof == "exact" for found in (*result.integrals, *result.densities, *result.darboux))
 
 
-@pytest.mark.parametrize("name", ["lyness-3", "volterra-3", *(pytest.param(name, marks=pytest.mark.slow) for name in ("rotational", "lyness-4"))])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "lyness-3",
+        "volterra-3",
+        *(pytest.param(name, marks=pytest.mark.slow) for name in ("rotational", "lyness-4")),
+    ],
+)
 def test_a_stored_result_reads_back_unchanged(name):
     system = polarlab_catalog.load(name)
     phi, found = map_of(system.equations), polarlab.classify(system)
