@@ -162,9 +162,9 @@ def test_every_button_for_sympy_runs_and_holds_no_abbreviation(visit, name):
 
 @pytest.mark.slow
 def test_a_report_is_a_page_whose_long_formulas_fold(browser, tmp_path):
-    assert run(["report", "homogeneous", "--format", "html", "--output", str(tmp_path)]) == 0
+    assert run(["report", "k-step", "--format", "html", "--output", str(tmp_path)]) == 0
     page = browser.new_page()
-    page.goto((tmp_path / "homogeneous.html").as_uri())
+    page.goto((tmp_path / "k-step.html").as_uri())
     assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 3
     folded = page.locator("details").first
     assert not folded.locator("> .term").first.is_visible()
