@@ -88,7 +88,7 @@ class Tower:
 
     def normal(self, polynomial: Polynomial) -> RationalFunction:
         """The normal form. Its denominator holds free names only."""
-        degrees = degrees_by_name(polynomial)
+        degrees = dict(zip(polynomial.context().names(), polynomial.degrees(), strict=True))
         if all(degrees.get(level.name, 0) < level.degree for level in self.levels):
             return RationalFunction(polynomial)
         ring = common_ring(polynomial.context(), ring_of(self.names))

@@ -23,7 +23,7 @@ from polarlab.limits import Allowance, Budget, Effort, OverBudget
 from polarlab.runtime.progress import Stage
 from polarlab.systems.system import System
 
-INSIDE_CASES = Allowance(1e9, "Inside the cases, further conditions were not solved for at every degree.")
+INSIDE_CASES = Allowance(6e8, "Inside the cases, further conditions were not solved for at every degree.")
 CROSSINGS = Allowance(12, "The crossings of conditions of high degree were not looked at.", 2)
 
 Update: TypeAlias = Stage | Detection

@@ -44,7 +44,8 @@ _SHAPE_WORK = 30_000
 class Schedule:
     """The signals for one parameter. Those of a degree are made only when that degree is reached.
 
-    `general` is what is known of the general member, for which each `probe()` stands.
+    `general` is what is known of the general member, for which each `probe()` stands. This parameter
+    has a `share` of the allowance for trying every cofactor.
     """
 
     def __init__(
@@ -54,6 +55,7 @@ class Schedule:
         general: Profile,
         axis: Axis,
         probe: Callable[[], Probe],
+        share: float,
     ) -> None:
         degree = general.result.degree
         self._map, self._degree, self._axis, self._probe = phi, degree, axis, probe
@@ -61,7 +63,7 @@ class Schedule:
         poles = [pair for image in phi.following for pair in phi.coefficients.factors(image.denominator)]
         product = Formula(1, [(base, 1) for base, _ in [*poles, *jacobian.factors]], ())
         self._atoms = [base for base, _ in product.factors if degree_in(base, phi.state) > 0]
-        self._jacobian = jacobian
+        self._jacobian, self._share = jacobian, share
         self._products = _products(phi, self._equations.key, jacobian, general.result.darboux, degree)
         self._lower = Budget(_LOWER_SHARE * effort.amount(KNOWN_COFACTORS))
         #: The degree up to which every product of atoms has been tried as a cofactor, with any constant.
@@ -139,7 +141,7 @@ class Schedule:
         """The signals for every cofactor that is possible in this degree, or none if they cost too much."""
         if self.every_cofactor < degree - 1:
             return []
-        allowed, shapes = self._map.effort.amount(EVERY_SHAPE), []
+        allowed, shapes = self._share * self._map.effort.amount(EVERY_SHAPE), []
         total = 0.0
         for shape in _all_shapes(self._map, self._equations, self._atoms, degree):
             shapes.append(shape)

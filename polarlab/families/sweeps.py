@@ -91,10 +91,9 @@ class Sweep:
             yield Stage(title)
             if name not in self._solvers:
                 solver = Solver(self._map, name, self._names[:place], self.degenerate)
-                self._solvers[name] = (
-                    solver,
-                    Schedule(self._map, self._jacobian, self._profile, solver.axis, solver.probe),
-                )
+                part = 1 / len(self._names)
+                schedule = Schedule(self._map, self._jacobian, self._profile, solver.axis, solver.probe, part)
+                self._solvers[name] = solver, schedule
             solver, schedule = self._solvers[name]
             signals = schedule.signals(degree)
             for done, signal in enumerate(signals):

@@ -11,7 +11,7 @@ import math
 from collections.abc import Callable, Collection, Iterable, Sequence
 from functools import partial, reduce
 
-from flint import nmod_mpoly
+from flint import fmpq_mpoly_ctx, nmod_mpoly
 
 from polarlab.algebra.coefficients import CoefficientField
 from polarlab.algebra.formula import Formula
@@ -35,10 +35,11 @@ from polarlab.algebra.towers import Tower
 from polarlab.limits import Effort
 from polarlab.modular import units
 from polarlab.modular.places import Places
-from polarlab.modular.reductions import Glance, Reductions
+from polarlab.modular.reductions import Glance, Reductions, shortest_multiple
 from polarlab.runtime.chance import Chance, Unlucky, retried
 
 _LINE_BITS = 10
+_SHORT_DIVIDEND = 300
 
 
 class Extension(CoefficientField):
@@ -186,6 +187,8 @@ class Extension(CoefficientField):
         if self._is_plain(polynomial, divisor):
             top, bottom = (part / content_in(part, variables) for part in (polynomial, divisor))
             quotient = primitive(top / bottom)
+        elif not self.tower.free and (divisor.is_one() or len(polynomial) <= _SHORT_DIVIDEND):
+            quotient = primitive(embed(self._long_division(polynomial, divisor, variables), ring))
         else:
             lifted = retried(partial(self._reductions(polynomial, divisor).lifted, _exact_quotient))
             quotient = primitive(embed(lifted, ring))
@@ -194,6 +197,19 @@ class Extension(CoefficientField):
         if not self.is_zero(polynomial * bottom - product.numerator * top):
             raise Unlucky("a quotient failed its exact check")
         return quotient, RationalFunction(top * product.denominator, bottom)
+
+    def _long_division(self, polynomial: Polynomial, divisor: Polynomial, variables: list[str]) -> Polynomial:
+        """The normalised quotient over a field of numbers. It takes no primes, but its remainders swell."""
+
+        def monic(part: Polynomial) -> Polynomial:
+            return self.tower.normal(part * self.tower.inverse(_leading(part, variables)).numerator).numerator
+
+        names = [*variables, *self.tower.names]
+        if not self.is_scalar(divisor):
+            ordered = fmpq_mpoly_ctx.get(tuple(names), "lex")
+            quotient = embed(polynomial, ordered) // embed(monic(divisor), ordered)
+            polynomial = self.tower.normal(embed(quotient, divisor.context())).numerator
+        return shortest_multiple(embed(monic(polynomial), ring_of(names)), self.tower)
 
     def _split(self, base: Polynomial) -> list[tuple[Polynomial, int]]:
         """The factors of a polynomial that is irreducible over Q."""

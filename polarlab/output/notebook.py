@@ -19,7 +19,7 @@ from polarlab.invariants.shorthand import Shorthand
 from polarlab.orbits.orbit import Orbit
 from polarlab.output import detections, latex, markdown, statements, verdicts
 from polarlab.output import document as doc
-from polarlab.output.document import Block, Paragraph, Statement, Table, paragraph, plain, prose
+from polarlab.output.document import Block, Paragraph, Spans, Statement, Table, paragraph, plain, prose
 from polarlab.output.reports.degrees import growth_blocks
 from polarlab.output.typesetter import LONGEST_FACTOR, Equation, Typesetter, named
 from polarlab.proofs.invariants import DarbouxSpace, Density, Integral, LogarithmicIntegral
@@ -71,6 +71,7 @@ def _classification(found: Classification) -> Iterator[Block]:
     yield from map(Paragraph, [verdicts.verdict_sentence(found), *statements.setting(found.result)])
     yield from _found(found.result, typesetter)
     yield from typesetter.stated(verdicts.verdict_statements(found, typesetter.shorthand))
+    yield from typesetter.stated(statements.kept_integrals(found.flow, typesetter.shorthand))
     yield from growth_blocks(found.growth, typesetter) if found.growth else ()
     yield from map(Paragraph, statements.caveats(found.result, found))
 
@@ -81,11 +82,11 @@ def _reduction(reduction: Reduction) -> Iterator[Block]:
     yield from _sentences(reduction.remarks)
 
 
-def _tensor(tensor: InvariantTensor) -> Iterator[Block]:
+def _tensor(tensor: InvariantTensor, words: Spans = ()) -> Iterator[Block]:
     typesetter = _blank(*tensor.entries)
     letter = typesetter.shorthand.letter({"field": "X", "bracket": "Pi", "form": "omega"}[tensor.kind])
     value = doc.Tensor(tensor.kind, tensor.terms)
-    yield from typesetter.stated([Statement(verdicts.tensor_description(tensor), ((letter, value),))])
+    yield from typesetter.stated([Statement(words or verdicts.tensor_description(tensor), ((letter, value),))])
 
 
 def _found(result: SearchResult, typesetter: Typesetter) -> Iterator[Block]:
@@ -119,9 +120,13 @@ def _growth(growth: Growth) -> Iterator[Block]:
 
 
 def _verification(outcome: Verification) -> Iterator[Block]:
-    typesetter = _blank(outcome.formula, *filter(None, [outcome.cofactor]))
-    letter = typesetter.shorthand.letter({"integral": "I", "density": "rho", "darboux": "P"}[outcome.kind])
-    yield typesetter.display([named(letter, outcome.formula)], "")
+    if isinstance(outcome.formula, InvariantTensor):
+        # A tensor's own description would call it invariant, also where the claim is refuted.
+        yield from _tensor(outcome.formula, prose("The claim:"))
+    else:
+        typesetter = _blank(outcome.formula, *filter(None, [outcome.cofactor]))
+        symbol = {"integral": "I", "density": "rho", "darboux": "P"}[outcome.kind]
+        yield typesetter.display([named(typesetter.shorthand.letter(symbol), outcome.formula)], "")
     yield from _sentences([str(outcome)])
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import itertools
 from collections.abc import Iterator
 from functools import partial
 
@@ -25,28 +24,31 @@ _STEP_WORK = 30_000
 def period_signals(phi: BirationalMap, axis: Axis, probe: Probe) -> Iterator[Signal]:
     """One signal for each period that the general member lacks, while the iterates stay small."""
     budget = phi.effort.budget(PERIODIC_MEMBERS)
+    line = _orbit(phi, axis, probe, budget)
     with contextlib.suppress(OverBudget):
-        for period, returns in enumerate(_returns(phi, axis, probe, budget), 1):
-            if returns.is_zero():
+        for period in range(1, LONGEST_PERIOD + 1):
+            if _return(phi, line, period, probe).is_zero():
                 return
             work = 10 * (phi.effort.amount(PERIODIC_MEMBERS) - budget.left) + period * _STEP_WORK
             yield Signal(partial(_witness, phi, axis, period), work)
 
 
 def _witness(phi: BirationalMap, axis: Axis, period: int, probe: Probe) -> nmod_poly:
-    return next(itertools.islice(_returns(phi, axis, probe, Budget()), period - 1, None))
+    return _return(phi, _orbit(phi, axis, probe, Budget()), period, probe)
 
 
-def _returns(phi: BirationalMap, axis: Axis, probe: Probe, budget: Budget) -> Iterator[nmod_poly]:
-    """Follow a random point as the parameter moves. Each step's polynomial vanishes if it is back."""
-    prime, chance = probe.field.prime, probe.chance
-    start = {name: [chance.randrange(prime)] for name in phi.state}
-    line = Line(phi, chance, prime, start | probe.given(axis, [0, 1]), budget)
-    for period in range(1, LONGEST_PERIOD + 1):
-        try:
-            common, total = line.denominator(period), probe.polynomial([])
-        except ZeroDivisionError:
-            raise Unlucky("a point fell into a pole") from None
-        for [x], (top, bottom) in zip(start.values(), line.values(phi.state, period), strict=True):
-            total += chance.randrange(prime) * (top - x * bottom) * (common // bottom)
-        yield total
+def _orbit(phi: BirationalMap, axis: Axis, probe: Probe, budget: Budget) -> Line:
+    """A random point, followed as the parameter moves."""
+    start = {name: [probe.chance.randrange(probe.field.prime)] for name in phi.state}
+    return Line(phi, probe.chance, probe.field.prime, start | probe.given(axis, [0, 1]), budget)
+
+
+def _return(phi: BirationalMap, line: Line, period: int, probe: Probe) -> nmod_poly:
+    """It vanishes where the point is back after so many steps."""
+    try:
+        common, total = line.denominator(period), probe.polynomial([])
+    except ZeroDivisionError:
+        raise Unlucky("a point fell into a pole") from None
+    for (start, _), (top, bottom) in zip(line.values(phi.state), line.values(phi.state, period), strict=True):
+        total += probe.chance.randrange(line.prime) * (top - start * bottom) * (common // bottom)
+    return total

@@ -91,8 +91,9 @@ class _Series:
             raise Unlucky("a random compression lost rank")
         scaled = field.matmul(form.rest, coefficients)
         self._field, self._degree = field, nodes - 1
-        self._feedback = -np.hstack(list(scaled[:0:-1, :, :size]))
-        self._rights = [field.matmul(form.rest, right[:, None]).T, *scaled[:, :, size:].transpose(2, 0, 1)]
+        self._feedback = -np.hstack(list(scaled[:0:-1, :, :size])).T
+        first = np.pad(field.matmul(form.rest, right[:, None]).T, ((0, nodes - 1), (0, 0)))
+        self._rights = np.array([first, *scaled[:, :, size:].transpose(2, 0, 1)])
         # Each series starts with zeros, so that every term has a full history.
         self._terms = np.zeros((len(self._rights), self._degree, size))
 
@@ -100,10 +101,8 @@ class _Series:
         """Indexed by right-hand side, power and unknown."""
         degree, done = self._degree, self._terms.shape[1] - self._degree
         self._terms = np.pad(self._terms, ((0, 0), (0, length - done), (0, 0)))
-        for terms, right in zip(self._terms, self._rights, strict=True):
-            for power in range(done, length):
-                term = self._field.matmul(self._feedback, terms[power : power + degree].reshape(-1, 1))[:, 0]
-                terms[power + degree] = (
-                    self._field.reduce(term + right[power]) if power < len(right) else term
-                )
-        return self._terms[:, degree:]
+        terms, rights = self._terms, self._rights
+        for power in range(done, length):
+            term = self._field.matmul(terms[:, power : power + degree].reshape(len(terms), -1), self._feedback)
+            terms[:, power + degree] = self._field.reduce(term + rights[:, power]) if power <= degree else term
+        return terms[:, degree:]
