@@ -86,7 +86,9 @@ def _tensor(tensor: InvariantTensor, words: Spans = ()) -> Iterator[Block]:
     typesetter = _blank(*tensor.entries)
     letter = typesetter.shorthand.letter({"field": "X", "bracket": "Pi", "form": "omega"}[tensor.kind])
     value = doc.Tensor(tensor.kind, tensor.terms)
-    yield from typesetter.stated([Statement(words or verdicts.tensor_description(tensor), ((letter, value),))])
+    yield from typesetter.stated(
+        [Statement(words or verdicts.tensor_description(tensor), ((letter, value),))]
+    )
 
 
 def _found(result: SearchResult, typesetter: Typesetter) -> Iterator[Block]:

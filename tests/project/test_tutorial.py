@@ -14,7 +14,7 @@ def test_the_commands_of_the_tutorial_print_what_it_shows(tmp_path, monkeypatch,
     monkeypatch.chdir(tmp_path)
     Path("family.toml").write_text(re.search(r"```toml\n(.*?)```", PAGE, re.DOTALL)[1])
     transcript = "".join(re.findall(r"```console\n(.*?)```", PAGE, re.DOTALL))
-    for step in transcript.split("$ polarlab ")[1:]:
+    for step in re.split(r"(?m)^\$ polarlab ", transcript)[1:]:
         command, *shown = step.splitlines()
         assert run(shlex.split(command)) == 0, command
         pattern = "".join(r"(?:.*\n)*?" if line == "..." else re.escape(line) + r"\n" for line in shown)

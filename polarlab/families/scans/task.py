@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias
 
-from polarlab.algebra.polynomials import ring_of
+from polarlab.algebra.polynomials import Exponents, Polynomial, primitive, ring_of
 from polarlab.errors import PolarlabError
 from polarlab.families.members import coefficients_of, member
 from polarlab.integrability.growth import growth
@@ -30,12 +30,14 @@ def fingerprint(family: System) -> str:
     derivatives = {name for function in coefficients_of(equations) for name in function.names if "'" in name}
     ring = ring_of([*family.variables, *family.state, *sorted(family.parameters), *sorted(derivatives)])
     functions = [function.in_ring(ring) for function in coefficients_of(equations)]
-    parts = [
-        sorted((tuple(map(int, monomial)), str(number)) for monomial, number in part.terms())
-        for function in functions
-        for part in (function.numerator, function.denominator)
-    ]
+    parts = [_terms(part) for function in functions for part in (function.numerator, function.denominator)]
+    # Without relations this adds nothing, so the digests in older files still hold.
+    parts += sorted(_terms(primitive(relation.in_ring(ring).numerator)) for relation in equations.relations)
     return hashlib.sha256(repr((order, ring.names(), parts)).encode()).hexdigest()[:32]
+
+
+def _terms(polynomial: Polynomial) -> list[tuple[Exponents, str]]:
+    return sorted((tuple(map(int, monomial)), str(number)) for monomial, number in polynomial.terms())
 
 
 @dataclass(frozen=True)

@@ -103,6 +103,10 @@ class _Series:
         self._terms = np.pad(self._terms, ((0, 0), (0, length - done), (0, 0)))
         terms, rights = self._terms, self._rights
         for power in range(done, length):
-            term = self._field.matmul(terms[:, power : power + degree].reshape(len(terms), -1), self._feedback)
-            terms[:, power + degree] = self._field.reduce(term + rights[:, power]) if power <= degree else term
+            term = self._field.matmul(
+                terms[:, power : power + degree].reshape(len(terms), -1), self._feedback
+            )
+            terms[:, power + degree] = (
+                self._field.reduce(term + rights[:, power]) if power <= degree else term
+            )
         return terms[:, degree:]
