@@ -5,11 +5,13 @@ from __future__ import annotations
 import itertools
 import math
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 from polarlab.algebra.formula import Formula
 from polarlab.algebra.lattices import relations
+from polarlab.algebra.polynomials import Polynomial, degrees_by_name
 from polarlab.algebra.rational import RationalFunction
 from polarlab.errors import ComputationError
 from polarlab.integrability.classification import Certificate, Group, Reduction, Symmetries
@@ -198,6 +200,24 @@ def _system(window: Window, following: Sequence[Formula], upper: BirationalMap, 
         names = map(window.name, window.variables, window.depths)
         texts = [f"{name} = {formula}" for name, formula in zip(names, following, strict=True)]
         table = {"recurrence": [re.sub(r"\w+", indexed, text) for text in texts]}
-    if assumed := upper.coefficients.relations:
+    if assumed := _relations_among({name for f in following for name in f.names}, upper):
         table["assume"] = [f"{relation} = 0" for relation in assumed]
     return System.from_table(table)
+
+
+def _relations_among(names: set[str], upper: BirationalMap) -> list[Polynomial]:
+    """The relations that bind these parameters. One that alone holds another parameter only fixes that."""
+    kept = list(upper.coefficients.relations)
+    while others := Counter(x for relation in kept for x in degrees_by_name(relation) if x not in names):
+        lone = {name for name, count in others.items() if count == 1}
+        if not lone and all(
+            names.isdisjoint(degrees_by_name(r)) for r in kept if others.keys() & degrees_by_name(r)
+        ):
+            lone = set(others)
+        if not lone:
+            raise ComputationError(
+                f"The quotient by symmetries was not formed: it lacks {', '.join(others)}, which the assumed "
+                "relations tie to its own parameters."
+            )
+        kept = [relation for relation in kept if lone.isdisjoint(degrees_by_name(relation))]
+    return kept

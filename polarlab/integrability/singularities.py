@@ -35,6 +35,7 @@ Place: TypeAlias = tuple[str, int]
 
 _STEPS_FOR_EACH_DIMENSION = 4
 _SHOWN_STEPS = 7
+_FIRST_STEPS = 2
 _LONGEST_VALUE = 24
 # A locus may fall into conjugate parts. Of so many arcs, two then lie on one part, if there are fewer parts.
 _ARCS = 4
@@ -78,7 +79,14 @@ class _Locus:
         if steps <= 1 and not (steps and defect):
             return None
         equation = Formula(1, [(self._polynomial, 1)], phi.parameters)
-        values = self._pattern(germ, min(steps, _SHOWN_STEPS) if defect else steps)
+        try:
+            values = self._pattern(germ, min(steps, _SHOWN_STEPS) if defect else steps)
+        except OverBudget:
+            if not defect:
+                raise
+            # The arc has spent its budget and lost its terms. A new one shows how the pattern begins.
+            germ = self._germ(phi.effort.budget(SINGULARITY))
+            values = self._pattern(germ, min(steps, _FIRST_STEPS)) if germ else ()
         return Singularity(equation, self._at_infinity, not defect, steps, values)
 
     def _germ(self, budget: Budget, prime: int = 0, values: Mapping[str, int] | None = None) -> Germ | None:

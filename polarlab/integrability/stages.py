@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 from polarlab import limits
 from polarlab.algebra.formula import Formula
-from polarlab.errors import InputError
+from polarlab.errors import ComputationError, InputError
 from polarlab.integrability.certificates import CertificateMaker
 from polarlab.integrability.classification import Classification, Reduction
 from polarlab.integrability.growth import growth_of
@@ -92,7 +92,12 @@ class Classifier:
     def _reduce(self, is_needed: bool) -> Iterator[Update]:
         yield Stage("symmetries")
         result, plan = self._found.result, self._plan
-        found = quotient(self._map, result.integrals, result.densities, plan.seed, unipotent=True)
+        try:
+            found = quotient(self._map, result.integrals, result.densities, plan.seed, unipotent=True)
+        except ComputationError as error:
+            # The map may still have a certificate of its own.
+            self._map.effort.notices.append(str(error))
+            return
         if found is None:
             return
         reduction, lower = found

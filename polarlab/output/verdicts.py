@@ -218,7 +218,9 @@ def _singularities(found: Classification) -> Iterator[Spans]:
     if not singularities:
         return
     loose = sum(not singularity.confined for singularity in singularities)
-    summary = f"{loose} of {len(singularities)} not seen to be confined" if loose else "all confined"
+    summary = (
+        f"{loose} of {len(singularities)} not seen to be confined" if loose else "each one found is confined"
+    )
     if loose and all(s.at_infinity or s.confined for s in singularities):
         summary += ", and those lie at infinity" if loose > 1 else ", and that one lies at infinity"
     values = {value for s in singularities for point in s.values for value in point.strip("()").split(", ")}

@@ -54,6 +54,16 @@ def test_the_quotient_keeps_the_relations():
     assert reduction.system.relations == System.parse(SOMOS_4, assume="a^2 + b^2 = 1").relations
 
 
+@pytest.mark.parametrize(
+    ("relations", "left"),
+    [(["a^2 = a + 1"], 0), (["a^2 + b^2 = 1"], 0), (["a^2 = 2", "b^2 = 3"], 1), (["b^2 = 3", "a^2 = b"], 1)],
+)
+def test_a_parameter_that_the_quotient_lacks_takes_its_relation_along(relations, left):
+    system = System.parse("(x, y, z) -> (y, b - x + y^2, a*z)", assume=relations)
+    quotient = reduce(system, 1).system
+    assert (quotient.parameters, len(quotient.relations)) == (("b",), left)
+
+
 def test_a_map_with_no_such_symmetry_is_refused():
     with pytest.raises(InputError, match="nothing to reduce"):
         reduce(System.parse("(x, y) -> (y, (a + y)/x)"))

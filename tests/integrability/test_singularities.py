@@ -41,3 +41,10 @@ def test_confinement_picks_out_the_first_painleve_equation(z, confined):
 
 def test_an_automorphism_of_a_product_of_lines_has_none():
     assert patterns("(x, y) -> (1/y, (x + 1)/(x - 2))") == {}
+
+
+def test_a_singularity_that_is_too_costly_to_follow_is_still_listed():
+    # The terms of these two formulas cancel at infinity, so an arc there needs ever more terms of its series.
+    phi = map_of(System.parse("(x, y) -> (1 - x + y + (x - y)^2, 2 - x + (x - y)^2)").equations, 0, 0.01)
+    assert [singularity.confined for singularity in singularities(phi)] == [False] * 3
+    assert any("singularity was too costly" in notice for notice in phi.effort.notices)
