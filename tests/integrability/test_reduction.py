@@ -1,7 +1,6 @@
 """`reduce`: the quotient by scalings and translations."""
 
 import json
-from fractions import Fraction
 
 import pytest
 from flint import fmpq
@@ -18,12 +17,9 @@ def test_somos_4_reduces_to_a_recurrence_with_its_integral_and_its_measure():
     assert reduction.system == System.parse("v(n+1)*v(n-1) = (a*v(n) + b)/v(n)^2")
     assert [str(density.expression) for density in reduction.densities] == ["1/(v_0*v_1)"]
     (integral,) = reduction.integrals
-    terms = [Fraction(term) for term in (1, 1, 1, 1, 2, 3, 7, 23, 59)]
-    v = [a * c / b**2 for a, b, c in zip(terms, terms[1:], terms[2:], strict=False)]
-    points = [
-        {"v_0": x, "v_1": y, "a": Fraction(1), "b": Fraction(1)} for x, y in zip(v, v[1:], strict=False)
-    ]
-    exact = [{name: fmpq(*value.as_integer_ratio()) for name, value in point.items()} for point in points]
+    terms = list(map(fmpq, (1, 1, 1, 1, 2, 3, 7, 23, 59)))
+    v = [terms[n] * terms[n + 2] / terms[n + 1] ** 2 for n in range(7)]
+    exact = [{"v_0": v[n], "v_1": v[n + 1], "a": fmpq(1), "b": fmpq(1)} for n in range(6)]
     assert {integral.expression.at(point) for point in exact} == {4}
 
 
