@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import threading
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -25,6 +25,8 @@ if TYPE_CHECKING:
 
 # Each worker first imports matplotlib, so that more of them would gain little.
 _MOST_WORKERS = 8
+_CERTIFICATE_EFFORT = 0.25
+_QUICK_REMARK = "These pages allow little work for each exact proof. The commands below allow more."
 
 
 def write_pages(output: Path | None, folder: Path | None, force: bool) -> None:
@@ -77,7 +79,7 @@ def _outcome(
     entry, stem = job
     try:
         system = polarlab_catalog.load(entry.name, folder)
-        checked = None if entry.degree is None else polarlab_catalog.check(entry.name, folder)
+        checked = None if entry.degree is None else _checked(entry, folder)
         if checked and not checked.holds:
             raise InputError(f"The entry is wrong: {'; '.join(checked.faults)}.")
         commands = _commands(entry, system, folder)
@@ -85,6 +87,19 @@ def _outcome(
     except (InputError, ComputationError) as error:
         return stem, f"{entry.name}: {error}"
     return stem, summary
+
+
+def _checked(entry: Entry, folder: Path | None) -> Check:
+    """The exact proofs of a few certificates would take longer than all the pages. Those are only tested."""
+    import polarlab_catalog
+
+    if entry.verdict in ("integrable", "periodic"):
+        with suppress(InputError, ComputationError):
+            quick = polarlab_catalog.check(entry.name, folder, effort=_CERTIFICATE_EFFORT)
+            if quick.holds:
+                remarks = (_QUICK_REMARK,) * bool(quick.result.remarks)
+                return replace(quick, result=replace(quick.result, remarks=remarks))
+    return polarlab_catalog.check(entry.name, folder)
 
 
 def _commands(entry: Entry, system: System, folder: Path | None) -> str:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -32,14 +34,23 @@ def free_parameters(equations: Equations) -> list[str]:
     return [name for name in equations.parameters if name not in bound]
 
 
+def require_values(equations: Equations, shorthand: Mapping[str, str]) -> None:
+    """Refuse a free parameter. A cosine or a sine in the `shorthand` gets its value through its angle."""
+    examples = {}
+    for name in free_parameters(equations):
+        angle = re.fullmatch(r"(?:cos|sin)\((\w+).*", shorthand.get(name, ""))
+        examples[angle[1] if angle else name] = "pi/5" if angle else "0.1" if name == "h" else "1"
+    if examples:
+        example = " ".join(f"--set {name}={value}" for name, value in list(examples.items())[-4:])
+        raise InputError(f"An orbit needs a value for {listed(examples)}, as in {example}.")
+
+
 def constants_of(equations: Equations) -> dict[str, fmpq]:
     """Each parameter as the greatest real root of its relation, rounded to a float.
 
     That is the usual meaning of √2 and of cos(π/5). Raises InputError if a parameter is still free.
     """
-    if free := free_parameters(equations):
-        example = " ".join(f"--set {name}={'0.1' if name == 'h' else 1}" for name in free[-4:])
-        raise InputError(f"An orbit needs a value for {listed(free)}, as in {example}.")
+    require_values(equations, {})
     values: dict[str, fmpq] = {}
     for name, polynomial, degree, _ in _tower(equations).levels:
         parts = collect(polynomial, [name])

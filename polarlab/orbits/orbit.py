@@ -18,7 +18,7 @@ from polarlab.errors import InputError
 from polarlab.limits import Allowance
 from polarlab.maps.birational import BirationalMap
 from polarlab.maps.construction import map_of
-from polarlab.orbits.constants import constants_of, rounded_equations, rounded_formula
+from polarlab.orbits.constants import constants_of, require_values, rounded_equations, rounded_formula
 from polarlab.orbits.steps import FloatFormula, FloatSteps, as_float, bits_of, exact_states, taylor_window
 from polarlab.runtime.display import Displayed
 from polarlab.systems.notation import read_formula
@@ -118,6 +118,7 @@ def joined(parts: Sequence[Orbit]) -> Orbit:
 
 def numerical_map(system: System, seed: int = 0, effort: float = 1) -> BirationalMap:
     """The map with a number for every parameter."""
+    require_values(system.equations, system.shorthand)
     return map_of(rounded_equations(system.equations), seed, effort)
 
 

@@ -79,6 +79,12 @@ def polarize(
 def _read(formula: str) -> RationalFunction:
     """A formula that may hold derivatives, written with primes or dots."""
     expression = read_expression(formula)
+    if expression.calls:
+        raise expression.passage.error(
+            "only a polynomial can be polarized. "
+            "For a constant, write a name that is not among the variables.",
+            expression.calls[0],
+        )
     for name, token in expression.names.items():
         check_plain(expression.passage, token._replace(text=name.rstrip("'")))
     return Evaluator(expression, ring_of(expression.names), {}).expanded()

@@ -188,3 +188,16 @@ def test_browse_spares_a_page_that_it_did_not_write(tmp_path):
     (tmp_path / "index.html").write_text("my home page")
     assert run(["catalog", "browse", "--output", str(tmp_path)]) == 2
     assert [path.read_text() for path in tmp_path.iterdir()] == ["my home page"]
+
+
+def test_a_page_never_calls_proved_what_it_had_no_effort_to_prove(tmp_path, monkeypatch):
+    shutil.copy(folders.SHIPPED / "lyness-5.toml", tmp_path)
+    monkeypatch.setattr(folders, "SHIPPED", tmp_path)
+    monkeypatch.setattr("polarlab_cli.browse._CERTIFICATE_EFFORT", 0.001)
+    assert (
+        run(["catalog", "browse", "--output", str(tmp_path / "site"), "--catalog", str(tmp_path / "own")])
+        == 0
+    )
+    text = (tmp_path / "site" / "lyness-5.html").read_text(encoding="utf-8")
+    assert "integrable (probable)" in text
+    assert "little work for each exact proof" in text

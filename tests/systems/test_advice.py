@@ -2,6 +2,7 @@
 
 import pytest
 
+import polarlab
 from polarlab.errors import InputError
 from polarlab.maps.construction import map_of
 from polarlab.systems.system import System
@@ -77,3 +78,13 @@ def test_a_coefficient_may_be_written_into_the_equations_as_advised():
     with pytest.raises(InputError, match=r"a = 2\*n \+ 1"):
         System.parse("u(n+1) = a*u(n)", {"a": "2n + 1"})
     assert System.parse("u(n+1) = a*u(n); a = 2*n + 1") == System.parse("u(n+1) = (2n + 1)*u(n)")
+
+
+def test_an_orbit_takes_the_angle_that_two_refusals_advise():
+    system = System.parse("(x, y) -> (cos(theta)*x - y, x)")
+    with pytest.raises(InputError, match="--set theta=pi/5"):
+        polarlab.orbit(system, [1, 0], 1)
+    with pytest.raises(InputError, match="--set theta=pi/5"):
+        system.with_values({"c_theta": 1})
+    drawn = polarlab.orbit(system.with_values({"theta": "pi/5"}), [1, 0], 1)
+    assert drawn.column("x")[1] == pytest.approx(0.809017)

@@ -105,6 +105,8 @@ class Constants:
         slopes = {name: angle.derivative(name).as_number() for name in angle.names}
         multiples = {name: slope for name, slope in slopes.items() if slope is not None}
         if angle != sum(RationalFunction.named(name) * slope for name, slope in multiples.items()):
+            if angle.as_number() is not None:
+                raise _error(call, "an angle must be a name or a rational multiple of pi, such as pi/5.")
             raise call.argument.passage.error(not_rational(call.function.text), call.function)
         for name, slope in multiples.items():
             part = math.lcm(self.parts.get(name, 1), int(slope.q))

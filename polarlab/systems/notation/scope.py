@@ -224,7 +224,10 @@ class Scope:
     def _check_shorthand(self) -> None:
         for name, meaning in self.constants.meanings_among(self.parameters).items():
             if name in self.named or name in self.variables or stem_of(name, self.variables):
-                raise InputError(f"{name} is the name that polarlab gives to {meaning}. Rename your own.")
+                raise InputError(
+                    f"{name} is the name that polarlab gives to {meaning}. "
+                    f"Write {meaning} for that, or rename your own."
+                )
 
     def _relations(self, assumed: Sequence[Expression]) -> list[RationalFunction]:
         ring = ring_of(self.parameters)
@@ -273,6 +276,11 @@ class Scope:
     def unknown_value(self, name: str) -> InputError:
         if name in self.variables or stem_of(name, self.variables):
             return InputError(f"{name} is a variable, and only a parameter can be given a value.")
+        if (wave := re.fullmatch(r"([cs])_(\w+)", name)) and wave[2] in self.named:
+            call = f"{'cos' if wave[1] == 'c' else 'sin'}({wave[2]})"
+            return InputError(
+                f"{name} stands for {call}. Give the angle a value, as in --set {wave[2]}=pi/5."
+            )
         known = f"Its parameters are {listed(self.named)}." if self.named else "It has no parameters."
         return InputError(
             f"The system has no parameter {shortened(name)}.{did_you_mean(name, self.named)} {known}"
