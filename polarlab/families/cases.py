@@ -43,6 +43,8 @@ class Case(Displayed):
     growth: Growth = field(kw_only=True)
     #: The wider cases that contain this one, each as it prints.
     within: tuple[str, ...] = field(default=(), kw_only=True)
+    #: How the member is read, where that differs from the family. Its map may take two steps at once.
+    remarks: tuple[str, ...] = field(default=(), kw_only=True)
 
     @property
     def integrals(self) -> tuple[Integral, ...]:
@@ -61,6 +63,7 @@ class Case(Displayed):
             "options": list(self.options),
             "gains": list(self.gains),
             "within": list(self.within),
+            "remarks": list(self.remarks),
             "independent": self.independent,
             **{key: found[key] for key in ("integrals", "darboux", "densities", "nonrational_integrals")},
             "growth": self.growth.as_json(),

@@ -181,6 +181,7 @@ class Examination:
             profile.result,
             relations=tuple(map(as_formula, stratum.assumptions)),
             system=system,
+            remarks=tuple(line for line in system.remarks if line not in stratum.family.remarks),
             options=stratum.options,
             growth=profile.growth,
             within=tuple(str(self._case(case)) for case in sorted(entry.within, key=_reading_order)),

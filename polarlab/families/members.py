@@ -40,9 +40,14 @@ def member(family: System, values: Mapping[str, str], relations: Sequence[str] =
     """The member at these values, as a map of the family's state. Raises InputError if there is none."""
     # The values alone might make the family's own relations reducible.
     special = System.from_table(family.table, values, assume=relations)
-    if special.state != family.state:
+    # A coordinate of time may go, as q^n does at q = 1.
+    if _without_time(special) != _without_time(family):
         raise LostDimension("At these values the system loses a dimension.")
     return special
+
+
+def _without_time(system: System) -> list[str]:
+    return [name for name in system.state if name not in system.time]
 
 
 def spelled_out(text: str, family: System) -> str:

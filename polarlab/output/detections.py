@@ -13,7 +13,7 @@ from polarlab.families.gains import generator_count
 from polarlab.integrability.growth import Growth
 from polarlab.invariants.result import SearchResult
 from polarlab.output.document import Math, Spans, as_text, plain, prose, symbols
-from polarlab.output.statements import later_points, proof, qualifications
+from polarlab.output.statements import later_points, proof, qualifications, seeks_densities
 from polarlab.output.text import wrapped
 from polarlab.proofs.invariants import Checked
 
@@ -37,6 +37,7 @@ def detection_text(detection: Detection, command: Callable[[Case], str], *, full
     blocks = [[wrapped(as_text(sentence)) for sentence in opening(detection)]]
     for case in detection.cases:
         lines = [
+            *case.remarks,
             *_within(case),
             _counts(case.result),
             *_invariant_lines(case, full),
@@ -58,7 +59,7 @@ def command_line(words: Sequence[str]) -> str:
 def case_sentences(case: Case) -> Iterator[Spans]:
     """What a case gains, for a notebook to set above its formulas."""
     yield prose("@ (@).", _headline(case, False), _counts(case.result))
-    yield from ((sentence,) for sentence in _within(case))
+    yield from ((plain(sentence),) for sentence in [*case.remarks, *_within(case)])
     if "growth" in case.gains:
         yield prose("Growth: @.", _fitted(case.growth))
 
@@ -76,6 +77,8 @@ def opening(detection: Detection) -> Iterator[Spans]:
 
 
 def _counts(result: SearchResult) -> str:
+    if not seeks_densities(result):
+        return f"independent integrals {result.independent}"
     return (
         f"independent integrals {result.independent}, Darboux polynomials {generator_count(result)}, "
         f"{'a' if result.densities else 'no'} density"

@@ -169,6 +169,13 @@ def test_a_fall_in_the_growth_is_a_gain():
     assert (str(case), case.gains, case.growth.order) == ("a = 0", ("growth",), 2)
 
 
+@pytest.mark.slow
+def test_a_member_may_lose_a_coordinate_of_time():
+    found = detect(System.parse("x(n+1) + x(n) + x(n-1) = q^n/x(n) + 1"), "q", 3)
+    assert [(str(case), case.growth.order) for case in found.cases] == [("q = -1", 2), ("q = 1", 2)]
+    assert "2 steps at once" in detection_text(found, str)
+
+
 def test_a_gain_that_a_limit_leaves_unconfirmed_is_in_doubt():
     def profile(a):
         system = System.parse("(x, y) -> (y, (a + y)/(2 + x))", {"a": a})
