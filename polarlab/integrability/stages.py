@@ -63,9 +63,13 @@ class Classifier:
     def _search(self, partial_results: bool) -> Iterator[Update]:
         """Until it ends, its result counts as one that was stopped."""
         for update in search_stages(self._plan, partial_results):
-            yield (
-                update if isinstance(update, str) else self._with(result=replace(update, stopped="interrupt"))
-            )
+            if isinstance(update, str):
+                yield update
+                continue
+            certificate = self._found.certificate
+            if update.integrals != certificate.integrals:
+                certificate = CertificateMaker(self._map, update.integrals, update.densities).certificate
+            yield self._with(result=replace(update, stopped="interrupt"), certificate=certificate)
         yield self._with(result=replace(self._found.result, stopped=None))
 
     def _with(self, **parts: object) -> Classification:

@@ -100,7 +100,7 @@ def _reasons(found: Classification) -> Iterator[Spans]:
 def _evidence(found: Classification) -> Iterator[Spans]:
     if found.growth is not None:
         yield (f"The growth of its degrees is {found.growth.summary()}.",)
-    if found.verdict == "positive entropy":
+    if found.verdict == "positive entropy" or not found.complete:
         return
     yield prose(
         "A certificate lacks @: integrals, or fields that keep them and commute. Try a larger @ or @, "

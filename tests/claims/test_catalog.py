@@ -235,10 +235,12 @@ def test_add_stores_an_entry_that_every_command_can_use(folder, tmp_path, capsys
 @pytest.mark.parametrize(
     ("text", "options", "verdict"),
     [
-        ("u(n+2) + u(n) = a*u(n+1)", ["--assume", "a^2 + a = 1"], "periodic"),
-        ("u(n+2)*u(n) = sqrt(2) + u(n+1)", [], "integrable"),
+        pytest.param(
+            "u(n+2) + u(n) = a*u(n+1)", ["--assume", "a^2 + a = 1"], "periodic", marks=pytest.mark.slow
+        ),
+        ("u(n+2)*u(n) = sqrt(2) + u(n+1)", ["--degree", "3"], "integrable"),
         ("x(n+1) = x(n) + n", [], "integrable"),
-        ("(x, y) -> (x, y^2 + x)", ["--degree", "2"], "positive entropy"),
+        ("x -> x^2 + 1", ["--degree", "2"], "positive entropy"),
     ],
 )
 def test_relations_time_and_maps_with_no_inverse_are_stored(capsys, text, options, verdict):

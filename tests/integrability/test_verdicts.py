@@ -199,6 +199,7 @@ def test_a_stop_at_any_moment_leaves_a_true_account():
     verdicts = [verdict for verdict, _ in itertools.groupby(found.verdict for found in settled)]
     assert verdicts == ["zero entropy", "integrable"]
     for found in (start, *settled):
+        assert found.certificate.independent == found.result.independent
         assert json.loads(json.dumps(found.as_json()))["complete"] is False
         assert "stopped early" in " ".join(classification_text(system, found).split())
 
