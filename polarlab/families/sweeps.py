@@ -115,12 +115,17 @@ class Sweep:
         """Half of what is left for recovering conditions, so that one failure does not starve the rest."""
         return Budget(max(self._lifting.left / 2, min(least, self._effort.amount(CONDITIONS))))
 
+    def _height(self, name: str) -> int:
+        return sum(degrees_by_name(base).get(name, 0) for base, _ in self._jacobian.factors)
+
     def points(self, budget: Budget) -> Iterator[Stage | Conditions]:
         """Pairs of conditions on two of the names, where a signal solved so far has an isolated point."""
-        pairs = [pair for pair in itertools.combinations(self._names, 2) if pair[0] in self._solvers]
+        # A witness is found once for each power of the second name, which should have the lower degree.
+        names = sorted(self._names, key=lambda name: -self._height(name))
+        pairs = [pair for pair in itertools.combinations(names, 2) if pair[0] in self._solvers]
         meetings = {pair: Meetings(self._map, self._solvers[pair[0]][0].axis, pair[1]) for pair in pairs}
         tasks = [(signal, pair) for pair in pairs for signal in self._unmet[pair[0]]]
-        tasks.sort(key=lambda task: (task[0].degree > 0, task[0].work))
+        tasks.sort(key=lambda task: (task[0].degree > 0, task[0].is_period, task[0].work))
         lifting = self._effort.budget(CONDITIONS)
         for done, (signal, pair) in enumerate(tasks):
             yield Stage("isolated points", done, len(tasks))
