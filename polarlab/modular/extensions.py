@@ -116,6 +116,8 @@ class Extension(CoefficientField):
         return Formula(1, factors, self.parameters) * super().formula(self.tower.rationalised(scalar))
 
     def gcd(self, first: Polynomial, second: Polynomial) -> Polynomial:
+        if self._glance.proves(_are_coprime, first, second):
+            return self._ring(first, second).constant(1)
         first, second = (self.tower.normal(part).numerator for part in (first, second))
         return self._gcd([first, second]) if first and second else first or second
 
@@ -123,10 +125,10 @@ class Extension(CoefficientField):
         return self._divided(*(self.tower.normal(part).numerator for part in (polynomial, divisor)))[0]
 
     def divide_out(self, polynomial: Polynomial, divisor: Polynomial) -> tuple[Polynomial, int]:
+        if self._glance.proves(lambda image, base: bool(image % base), polynomial, divisor):
+            return self.tower.normal(polynomial).numerator, 0
         polynomial, divisor = (self.tower.normal(part).numerator for part in (polynomial, divisor))
         if self.is_scalar(polynomial) or self.is_scalar(divisor):
-            return polynomial, 0
-        if self._glance.proves(lambda image, base: bool(image % base), polynomial, divisor):
             return polynomial, 0
         reductions = self._reductions(polynomial, divisor)
 

@@ -87,14 +87,15 @@ class Reductions:
 
 
 class Glance:
-    """The images of normal forms at one random place, each made once.
+    """The images of polynomials at one random place, each made once.
 
     Most pairs of polynomials that are compared have nothing in common, and one place proves that.
     """
 
     def __init__(self, field: CoefficientField, chance: Chance) -> None:
         self._field, self._chance = field, chance
-        self._images: dict[tuple[tuple[str, ...], str], nmod_mpoly] = {}
+        # FLINT's polynomials have no hash. Each is kept beside its image, so that its id stays its own.
+        self._images: dict[tuple[tuple[str, ...], int], tuple[Polynomial, nmod_mpoly]] = {}
 
     @cached_property
     def _place(self) -> tuple[Field, dict[str, int]]:
@@ -102,18 +103,18 @@ class Glance:
         return Field(prime), values
 
     def _image(self, polynomial: Polynomial, variables: tuple[str, ...]) -> nmod_mpoly:
-        if (key := (variables, str(polynomial))) not in self._images:
+        if (key := (variables, id(polynomial))) not in self._images:
             if len(self._images) > _KEPT_IMAGES:
                 self._images.clear()
             reductions = Reductions([polynomial], variables, self._field, self._chance)
-            [self._images[key]] = reductions.at(*self._place)
-        return self._images[key]
+            self._images[key] = polynomial, reductions.at(*self._place)[0]
+        return self._images[key][1]
 
     def proves(self, claim: Callable[[nmod_mpoly, nmod_mpoly], bool], *pair: Polynomial) -> bool:
-        """Whether both polynomials keep their degrees here, and the claim holds of their images."""
+        """Whether neither polynomial vanishes or loses degree here, and the claim holds of their images."""
         names = {name for part in pair for name in part.context().names()} - set(self._field.tower.names)
         try:
-            return claim(*(self._image(part, tuple(sorted(names))) for part in pair))
+            return all(pair) and claim(*(self._image(part, tuple(sorted(names))) for part in pair))
         except Unlucky:
             return False
 
