@@ -9,7 +9,7 @@ import typer
 
 from polarlab.errors import InputError
 from polarlab_cli import terminal
-from polarlab_cli.options import EffortOption, JsonOption
+from polarlab_cli.options import AssumeOption, EffortOption, JsonOption
 
 
 def polarize(
@@ -30,6 +30,7 @@ def polarize(
     weights: Annotated[
         bool, typer.Option("--weights", help="Show pol_D f as a weighted sum of values of f.")
     ] = False,
+    assume: AssumeOption = None,
     effort: EffortOption = 1,
     as_json: JsonOption = False,
 ) -> None:
@@ -50,7 +51,9 @@ def polarize(
     lines = []
     if formula is not None:
         names = None if variables is None else variables.replace(",", " ").split()
-        content["expression"] = str(polar_forms.polarize(formula, degree, names, effort=effort))
+        content["expression"] = str(
+            polar_forms.polarize(formula, degree, names, effort=effort, assume=assume or ())
+        )
         lines.append(content["expression"])
     if weights and degree is not None:
         content["weights"] = list(map(str, polar_forms.subset_weights(degree)))

@@ -17,7 +17,7 @@ from polarlab.limits import POLARIZATION, Allowance, Effort, OverBudget
 from polarlab.systems.notation import read_name
 from polarlab.systems.notation.evaluation import Evaluator
 from polarlab.systems.notation.passage import listed
-from polarlab.systems.notation.scope import STEP, check_plain, read_expression
+from polarlab.systems.notation.scope import STEP, Givens, Scope, check_plain, read_expression, read_relation
 from polarlab.theory.linear_relations import unfactored
 
 HIGHEST_DEGREE = 100
@@ -26,27 +26,36 @@ _FACTORED_TERMS = 30
 
 
 def polarize(
-    formula: str, degree: int | None = None, variables: Sequence[str] | None = None, *, effort: float = 1
+    formula: str,
+    degree: int | None = None,
+    variables: Sequence[str] | None = None,
+    *,
+    effort: float = 1,
+    assume: str | Sequence[str] = (),
 ) -> Formula:
     """pol_d of a polynomial: symmetric in d points, affine in each, and the polynomial on the diagonal.
 
     The default degree is the polynomial's own. By default every name is a variable. A formula with
     derivatives follows the rule for those, with the step h. Its degree counts k + 1 for a k-th derivative,
-    and by default its variables are the names that have one.
+    and by default its variables are the names that have one. The names in the relations of `assume` are
+    constants, and the result is reduced modulo those.
 
     >>> polarize("a*x^2", 3, ["x"])
     Formula('a*(x_0*x_1 + x_0*x_2 + x_1*x_2)/3')
     >>> print(polarize("x*x'"))
     x_1*(x_2 - x_0)/(2*h)
     """
-    function, limit = _read(formula), Effort(effort)
-    derived = [name.rstrip("'") for name in function.names if "'" in name]
     given = None if variables is None else [read_name(name, "variables") for name in variables]
-    names = list(dict.fromkeys(derived or function.names if given is None else given))
+    function, constants = _read(formula, given or (), [assume] if isinstance(assume, str) else assume)
+    limit, free = Effort(effort), [name for name in function.names if name not in constants]
+    derived = [name.rstrip("'") for name in function.names if "'" in name]
+    names = list(dict.fromkeys(derived or free if given is None else given))
     is_guessed = given is None and not derived and len(names) > 1
     advice = " Every name counts as a variable unless the variables are listed." * is_guessed
     if unlisted := [name for name in derived if name not in names]:
         raise InputError(f"The formula has a derivative of {unlisted[0]}. List it among the variables.")
+    if bound := [name for name in names if name in constants]:
+        raise InputError(f"{bound[0]} is a variable, so it cannot stand in a relation or in a constant.")
     if derived and STEP in (*names, *function.names):
         raise InputError("h is the step between the points. Rename the h in the formula, say to k.")
     if any(name.rstrip("'") in names for name in degrees_by_name(function.denominator)):
@@ -76,18 +85,25 @@ def polarize(
     return unfactored(result / common, parameters) * unfactored(result * 0 + common, parameters)
 
 
-def _read(formula: str) -> RationalFunction:
-    """A formula that may hold derivatives, written with primes or dots."""
+def _read(
+    formula: str, variables: Sequence[str], assume: Sequence[str]
+) -> tuple[RationalFunction, tuple[str, ...]]:
+    """A formula that may hold derivatives, in normal form, and the names that can only be constants."""
     expression = read_expression(formula)
-    if expression.calls:
-        raise expression.passage.error(
-            "only a polynomial can be polarized. "
-            "For a constant, write a name that is not among the variables.",
-            expression.calls[0],
-        )
     for name, token in expression.names.items():
         check_plain(expression.passage, token._replace(text=name.rstrip("'")))
-    return Evaluator(expression, ring_of(expression.names), {}).expanded()
+    if not expression.calls and not assume:
+        return Evaluator(expression, ring_of(expression.names), {}).expanded(), ()
+    related = {name for relation in assume for name in read_relation(relation).names}
+    unknowns = [name for name in expression.names if name not in related]
+    if expression.calls and not unknowns:
+        raise expression.passage.error(
+            "only a polynomial can be polarized, and this has no variable outside its functions.",
+            expression.calls[0],
+        )
+    stems = [name.rstrip("'") for name in unknowns if "'" in name]
+    scope = Scope((), [*unknowns, *variables, *stems], [expression], Givens({}, assume))
+    return scope.evaluate(expression), scope.parameters
 
 
 def _checked(degree: int) -> int:

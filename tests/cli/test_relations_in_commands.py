@@ -32,6 +32,14 @@ def test_growth_and_classify_see_the_special_member(capsys):
     assert answer(capsys, "classify", *LYNESS)["verdict"] == "periodic"
 
 
+def test_a_polarization_is_reduced_modulo_the_relations(capsys):
+    assert answer(capsys, "polarize", "a^3*x^2", "--assume", "a^2 = 2")["expression"] == "2*a*x_0*x_1"
+    assert answer(capsys, "polarize", "sqrt(2)^3*x^2")["expression"] == "2*sqrt2*x_0*x_1"
+    assert run(["polarize", "x^2", "--variables", "x", "--assume", "x^2 = 2"]) == 2
+    assert run(["polarize", "sin(x)"]) == run(["polarize", "sin(x)*y", "--variables", "x,y"]) == 2
+    assert run(["polarize", "sin(x)*x'"]) == 2
+
+
 def test_an_export_carries_the_relations(capsys):
     assert run(["search", *GOLDEN, "--degree", "1", "--format", "sympy"]) == 0
     names = {}

@@ -76,7 +76,7 @@ class Givens(dict[str, str]):
         self.assumptions = tuple(assumptions)
 
 
-def _read_relation(text: str) -> Expression:
+def read_relation(text: str) -> Expression:
     """A relation without an = says that its formula is zero."""
     passage = Passage(text, "the assumption")
     tokens = tokenize(passage)
@@ -103,7 +103,7 @@ class Scope:
         self.arithmetic = BoundedArithmetic()
         self._check_variables(has_step)
         given = {name: read_expression(text, f"the value of {name}") for name, text in values.items()}
-        assumed = list(map(_read_relation, values.assumptions if isinstance(values, Givens) else ()))
+        assumed = list(map(read_relation, values.assumptions if isinstance(values, Givens) else ()))
         self._given, self._calls, self._reached = given, dict[str, Call](), set[str]()
         direct = [STEP] if has_step else []
         for expression in expressions:
