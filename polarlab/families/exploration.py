@@ -81,7 +81,9 @@ class _Exploration:
                 if examination.codimension(stratum) <= len(self._unknowns) and examination.is_new(stratum):
                     yield Stage("examining " + ", ".join(f"{as_formula(c)} = 0" for c in stratum.conditions))
                     examination.examine(stratum, self._sweep.is_singular(stratum))
-                    yield self._result()
+                    # Sending a result to another process is costly, so only a new case is sent at once.
+                    if examination.examined[-1].gains:
+                        yield self._result()
 
     def _searched(self, codimension: int) -> list[Examined]:
         """The members with so many conditions. Cases come first, and of those the ones without relations."""

@@ -125,7 +125,7 @@ class Sweep:
         pairs = [pair for pair in itertools.combinations(names, 2) if pair[0] in self._solvers]
         meetings = {pair: Meetings(self._map, self._solvers[pair[0]][0].axis, pair[1]) for pair in pairs}
         tasks = [(signal, pair) for pair in pairs for signal in self._unmet[pair[0]]]
-        tasks.sort(key=lambda task: (task[0].degree > 0, task[0].is_period, task[0].work))
+        tasks.sort(key=lambda task: (task[0].degree > 0, task[0].work))
         lifting = self._effort.budget(CONDITIONS)
         for done, (signal, pair) in enumerate(tasks):
             yield Stage("isolated points", done, len(tasks))

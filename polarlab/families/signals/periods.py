@@ -30,7 +30,7 @@ def period_signals(phi: BirationalMap, axis: Axis, probe: Probe) -> Iterator[Sig
             if _return(phi, line, period, probe).is_zero():
                 return
             work = 10 * (phi.effort.amount(PERIODIC_MEMBERS) - budget.left) + period * _STEP_WORK
-            yield Signal(partial(_witness, phi, axis, period), work, is_period=True)
+            yield Signal(partial(_witness, phi, axis, period), work)
 
 
 def _witness(phi: BirationalMap, axis: Axis, period: int, probe: Probe) -> nmod_poly:

@@ -95,8 +95,6 @@ class Signal:
     shortcut: Roots | None = None
     #: It has the wanted roots too. It is asked only when there are new ones, to weed out false ones.
     second_opinion: Roots | None = None
-    #: Whether it is about periodic members, most of which show in the degrees of the iterates too.
-    is_period: bool = False
 
     def locus(self, probe: Probe) -> nmod_poly:
         """A polynomial whose roots are the special values."""
