@@ -12,6 +12,7 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 from functools import partial, reduce
 
 from flint import fmpq_mpoly_ctx, nmod_mpoly
+from flint.utils.flint_exceptions import DomainError
 
 from polarlab.algebra.coefficients import CoefficientField
 from polarlab.algebra.formula import Formula
@@ -125,7 +126,7 @@ class Extension(CoefficientField):
         return self._divided(*(self.tower.normal(part).numerator for part in (polynomial, divisor)))[0]
 
     def divide_out(self, polynomial: Polynomial, divisor: Polynomial) -> tuple[Polynomial, int]:
-        if self._glance.proves(lambda image, base: bool(image % base), polynomial, divisor):
+        if self._glance.proves(lambda *images: _quotient_if_exact(*images) is None, polynomial, divisor):
             return self.tower.normal(polynomial).numerator, 0
         polynomial, divisor = (self.tower.normal(part).numerator for part in (polynomial, divisor))
         if self.is_scalar(polynomial) or self.is_scalar(divisor):
@@ -134,8 +135,8 @@ class Extension(CoefficientField):
 
         def attempt() -> tuple[Polynomial, int]:
             (rest, base), power = reductions.draw(), 0
-            while not (pair := divmod(rest, base))[1]:
-                rest, power = pair[0], power + 1
+            while (lower := _quotient_if_exact(rest, base)) is not None:
+                rest, power = lower, power + 1
             return (self.quotient(polynomial, divisor**power) if power else polynomial), power
 
         return retried(attempt)
@@ -273,9 +274,16 @@ def _are_coprime(first: nmod_mpoly, second: nmod_mpoly) -> bool:
     return first.gcd(second).is_constant()
 
 
+def _quotient_if_exact(polynomial: nmod_mpoly, divisor: nmod_mpoly) -> nmod_mpoly | None:
+    """An exact division gives up at once where it fails, whereas a remainder can grow very large."""
+    try:
+        return polynomial / divisor
+    except DomainError:
+        return None
+
+
 def _exact_quotient(polynomial: nmod_mpoly, divisor: nmod_mpoly) -> nmod_mpoly:
-    quotient, remainder = divmod(polynomial, divisor)
-    if remainder:
+    if (quotient := _quotient_if_exact(polynomial, divisor)) is None:
         raise Unlucky("a divisor modulo one prime does not divide modulo another")
     return quotient
 

@@ -14,6 +14,9 @@ from polarlab.maps.birational import BirationalMap
 
 Factors: TypeAlias = list[tuple[Polynomial, int]]
 
+# Modulo relations a division is lifted from many primes. This is its work for each term, roughly.
+_RELATED_WORK = 1000
+
 
 def is_constant(phi: BirationalMap, formula: Formula, budget: Budget) -> bool:
     """Rewrite every factor in one window of the orbit, and see whether all of them cancel.
@@ -32,10 +35,12 @@ def is_constant(phi: BirationalMap, formula: Formula, budget: Budget) -> bool:
 
     factors = [(embed(base, ring(0, reach)), power) for base, power in formula.factors]
     for step in range(reach, start, -1):
-        factors = _cancelled(_substituted(factors, phi.step_forward(step), ring(0, step - 1), budget), field)
+        factors = _substituted(factors, phi.step_forward(step), ring(0, step - 1), budget)
+        factors = _cancelled(factors, field, budget)
     for time in range(start):
-        factors = _cancelled(_substituted(factors, phi.step_back(time), ring(time + 1, start), budget), field)
-    return not _cancelled(factors, field)
+        factors = _substituted(factors, phi.step_back(time), ring(time + 1, start), budget)
+        factors = _cancelled(factors, field, budget)
+    return not _cancelled(factors, field, budget)
 
 
 def _effort(phi: BirationalMap, formula: Formula, start: int) -> tuple[int, int]:
@@ -63,10 +68,13 @@ def _substituted(
     return result
 
 
-def _cancelled(factors: Factors, field: CoefficientField) -> Factors:
+def _cancelled(factors: Factors, field: CoefficientField, budget: Budget) -> Factors:
     """What cancels without the relations is taken out first, which is far cheaper."""
     factors = _coprime(factors, CoefficientField())
-    return _coprime(factors, field) if field.relations else factors
+    if not field.relations:
+        return factors
+    budget.spend(len(factors) * sum(len(base) for base, _ in factors) * _RELATED_WORK)
+    return _coprime(factors, field)
 
 
 def _coprime(factors: Iterable[tuple[Polynomial, int]], field: CoefficientField) -> Factors:
