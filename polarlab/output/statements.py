@@ -37,6 +37,8 @@ if TYPE_CHECKING:
     from polarlab.integrability.classification import Classification
     from polarlab.invariants.correspondence import Correspondence
 
+_UNBROKEN_NAMES = 5
+
 
 def headline(result: SearchResult) -> Spans:
     integrals = counted(result.independent, "independent " * (result.independent > 1) + "rational integral")
@@ -269,4 +271,7 @@ def _seen(result: SearchResult) -> Iterator[Spans]:
 
 
 def _parameters(result: SearchResult) -> Math:
-    return Math(", ".join(map(name_latex, result.parameters)), ", ".join(result.parameters))
+    names = result.parameters
+    # TeX does not break a line at a comma inside mathematics.
+    comma = r",\allowbreak " if len(names) > _UNBROKEN_NAMES else ", "
+    return Math(comma.join(map(name_latex, names)), ", ".join(names))
