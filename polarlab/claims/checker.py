@@ -8,12 +8,12 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import TypeAlias
 
+from polarlab import limits
 from polarlab.algebra.formula import Formula
 from polarlab.algebra.rational import Value
 from polarlab.claims.outcome import NO_POINT, Kind, Verification, number_text, refuted
 from polarlab.claims.points import small_points
 from polarlab.errors import InputError
-from polarlab.limits import Allowance
 from polarlab.maps.birational import BirationalMap
 from polarlab.proofs.prover import POINT_TRIES, SAMPLE_BITS, Judgement, Prover
 from polarlab.proofs.tensors import InvariantTensor
@@ -25,8 +25,6 @@ Point: TypeAlias = Mapping[str, Value]
 #: The two sides of a claim at a point. Raises ZeroDivisionError at a pole.
 Sides: TypeAlias = Callable[[Point], tuple[Value, Value]]
 
-CLAIM_TERMS = Allowance(100_000)
-CLAIM_BITS = Allowance(2_000_000, "The numbers on the orbit are past the limit on size.", 2)
 
 # Up to so many terms in the determinant of a step, the prover is quick.
 _SMALL_TERMS = 200
@@ -116,8 +114,8 @@ class Checker:
         orbit = point
         for taken in range(1, steps + 1):
             bits = max(value.height_bits() for value in orbit.values()) * self.map.degree_bound
-            if bits > self.map.effort.amount(CLAIM_BITS):
-                advice = f"Write it in earlier points. {CLAIM_BITS.notice}"
+            if bits > self.map.effort.amount(limits.CLAIM_BITS):
+                advice = f"Write it in earlier points. {limits.CLAIM_BITS.notice}"
                 raise InputError(f"The claim needs {steps} steps of the map. {advice}")
             orbit = self.map.trajectory(point, taken)
         return orbit
@@ -157,4 +155,4 @@ class Checker:
 
     def _expands_cheaply(self, formula: Formula) -> bool:
         terms = math.prod(len(base) ** abs(power) for base, power in formula.factors)
-        return self.map.effort.allows(CLAIM_TERMS, terms)
+        return self.map.effort.allows(limits.CLAIM_TERMS, terms)

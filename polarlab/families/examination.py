@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 
 from flint import fmpq
 
+from polarlab import limits
 from polarlab.algebra.formula import Formula
 from polarlab.algebra.polynomials import Polynomial, simplicity
 from polarlab.errors import ComputationError, InputError
@@ -16,11 +17,8 @@ from polarlab.families.members import LostDimension
 from polarlab.families.strata import Stratum, as_formula
 from polarlab.integrability.growth import Growth, growth
 from polarlab.invariants.search import search
-from polarlab.limits import Allowance, Effort
+from polarlab.limits import Effort
 from polarlab.systems.system import System
-
-CANDIDATE_SIZE = Allowance(24, "Some conditions have too high a degree for their members to be searched.", 2)
-JOINT_CANDIDATES = Allowance(40, "Too many members need several conditions for all of them to be searched.")
 
 # The growth of a candidate is measured in full only if it differs from the general one below this degree.
 _COMPARED_DEGREE = 600
@@ -102,10 +100,10 @@ class Examination:
         # Under relations, a normal form may have poles that the system lacks. Then the reader decides.
         if is_singular and not self.whole.relations:
             return Examined(stratum, "degenerate")
-        if not effort.allows(CANDIDATE_SIZE, stratum.size / self.whole.size):
+        if not effort.allows(limits.CANDIDATE_SIZE, stratum.size / self.whole.size):
             return Examined(stratum, "undecided")
         self._joint_searches += self.codimension(stratum) > 1
-        if self.codimension(stratum) > 1 and not effort.allows(JOINT_CANDIDATES, self._joint_searches):
+        if self.codimension(stratum) > 1 and not effort.allows(limits.JOINT_CANDIDATES, self._joint_searches):
             return Examined(stratum, "undecided")
         try:
             system = stratum.system()

@@ -13,18 +13,16 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import TypeAlias
 
+from polarlab import limits
 from polarlab.errors import ComputationError, InputError
 from polarlab.families.cases import Detection
 from polarlab.families.conditions import tied_to
 from polarlab.families.examination import Examination, Examined
 from polarlab.families.strata import Stratum, as_formula
-from polarlab.families.sweeps import ISOLATED_POINTS, Conditions, Sweep
-from polarlab.limits import Allowance, Budget, Effort, OverBudget
+from polarlab.families.sweeps import Conditions, Sweep
+from polarlab.limits import Budget, Effort, OverBudget
 from polarlab.runtime.progress import Stage
 from polarlab.systems.system import System
-
-INSIDE_CASES = Allowance(6e8, "Inside the cases, further conditions were not solved for at every degree.")
-CROSSINGS = Allowance(12, "The crossings of conditions of high degree were not looked at.", 2)
 
 Update: TypeAlias = Stage | Detection
 
@@ -49,7 +47,10 @@ class _Exploration:
         self._sweeps = [self._sweep]
         #: The degree up to which the single conditions have been solved for.
         self._reached = 0
-        self._isolated, self._inside = effort.budget(ISOLATED_POINTS), effort.budget(INSIDE_CASES)
+        self._isolated, self._inside = (
+            effort.budget(limits.ISOLATED_POINTS),
+            effort.budget(limits.INSIDE_CASES),
+        )
 
     def run(self) -> Iterator[Update]:
         yield from self._examined(self._whole, ((condition,) for condition in self._sweep.degenerate))
@@ -106,7 +107,7 @@ class _Exploration:
                 if entry in sweeps:
                     yield from self._examined(entry.stratum, sweeps[entry].conditions(degree, self._inside))
         except OverBudget:
-            self._effort.reached(INSIDE_CASES)
+            self._effort.reached(limits.INSIDE_CASES)
         for entry, sweep in sweeps.items() if codimension + 1 < len(self._unknowns) else ():
             yield from self._examined(entry.stratum, sweep.points(self._isolated))
 
@@ -121,7 +122,7 @@ class _Exploration:
         try:
             self._sweeps.append(Sweep(entry.system, entry.profile, names, self._effort))
         except (ComputationError, InputError):
-            self._effort.reached(INSIDE_CASES)
+            self._effort.reached(limits.INSIDE_CASES)
             return None
         return self._sweeps[-1]
 
@@ -137,7 +138,7 @@ class _Exploration:
         else:
             pairs = list(itertools.product(self._searched(codimension), singles))
         for done, (first, second) in enumerate(sorted(pairs, key=degree)):
-            if not self._effort.allows(CROSSINGS, degree((first, second))):
+            if not self._effort.allows(limits.CROSSINGS, degree((first, second))):
                 return
             yield Stage("crossings", done, len(pairs))
             yield from self._examined(first.stratum, [second.stratum.conditions])

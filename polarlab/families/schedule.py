@@ -7,6 +7,7 @@ import math
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from functools import partial
 
+from polarlab import limits
 from polarlab.algebra.formula import Formula
 from polarlab.algebra.polynomials import Polynomial, degree_in, degrees_by_name
 from polarlab.families.gains import Profile
@@ -16,20 +17,10 @@ from polarlab.families.signals.densities import density_signals
 from polarlab.families.signals.equations import DarbouxEquations
 from polarlab.families.signals.periods import period_signals
 from polarlab.families.signals.probe import Axis, Probe, Signal
-from polarlab.limits import Allowance, Budget, OverBudget
+from polarlab.limits import Budget, OverBudget
 from polarlab.maps.birational import BirationalMap
 from polarlab.proofs.invariants import DarbouxSpace
 from polarlab.runtime.chance import retried
-
-ATOM_CHANGES = Allowance(
-    8e8, "Some atoms are too large to test, so a value at which they split can be missed."
-)
-KNOWN_COFACTORS = Allowance(1.2e9, "Not every cofactor of the general member was tried at the full degree.")
-KNOWN_COFACTOR_COUNT = Allowance(60, KNOWN_COFACTORS.loss)
-EVERY_SHAPE = Allowance(
-    3e8, "A value that needs another cofactor can be missed, unless the atoms change at it."
-)
-KNOWN_SHAPES = Allowance(3e8, EVERY_SHAPE.loss)
 
 _Key = Callable[[Formula], Hashable]
 
@@ -65,14 +56,14 @@ class Schedule:
         self._atoms = [base for base, _ in product.factors if degree_in(base, phi.state) > 0]
         self._jacobian, self._share = jacobian, share
         self._products = _products(phi, self._equations.key, jacobian, general.result.darboux, degree)
-        self._lower = Budget(_LOWER_SHARE * effort.amount(KNOWN_COFACTORS))
+        self._lower = Budget(_LOWER_SHARE * effort.amount(limits.KNOWN_COFACTORS))
         #: The degree up to which every product of atoms has been tried as a cofactor, with any constant.
         self.every_cofactor = 0
 
         changes = sorted(atom_signals(phi, self._atoms, axis, degree), key=_work)
         totals = itertools.accumulate(map(_work, changes))
         self._waiting = [
-            s for s, total in zip(changes, totals, strict=True) if effort.allows(ATOM_CHANGES, total)
+            s for s, total in zip(changes, totals, strict=True) if effort.allows(limits.ATOM_CHANGES, total)
         ]
         self._waiting += retried(lambda: list(period_signals(phi, axis, probe())))
         iterates = IterateDegrees(phi, self._atoms, axis)
@@ -109,15 +100,15 @@ class Schedule:
 
     def _last_cofactors(self) -> Iterator[Signal]:
         effort, known = self._map.effort, self._known(self._degree)
-        budget = effort.budget(KNOWN_COFACTORS)
+        budget = effort.budget(limits.KNOWN_COFACTORS)
         for cofactor, sign in itertools.product(known, (1, -1)):
             reach, signals = self._highest(partial(self._equations.signals, cofactor * sign), budget)
             if reach < self._degree:
-                effort.reached(KNOWN_COFACTORS)
+                effort.reached(limits.KNOWN_COFACTORS)
             yield from signals
         if self.every_cofactor < self._degree:
-            effort.reached(EVERY_SHAPE)
-            budget = effort.budget(KNOWN_SHAPES)
+            effort.reached(limits.EVERY_SHAPE)
+            budget = effort.budget(limits.KNOWN_SHAPES)
             for shape in _distinct(self._equations.key, _shapes(self._map, known)):
                 reach, signals = self._highest(partial(self._with_any_constant, [shape]), budget)
                 yield from signals if reach > self.every_cofactor else ()
@@ -132,7 +123,7 @@ class Schedule:
     def _with_any_constant(self, shapes: Iterable[Formula], degree: int) -> Iterator[Signal]:
         for shape in shapes:
             # The length of the chains takes an elimination to find, which a hopeless shape is not worth.
-            Budget(self._map.effort.amount(EVERY_SHAPE)).spend(
+            Budget(self._map.effort.amount(limits.EVERY_SHAPE)).spend(
                 self._equations.least_shape_work(shape, degree)
             )
             yield from retried(lambda: list(self._equations.shape_signals(shape, degree, self._probe())))  # noqa: B023
@@ -141,7 +132,7 @@ class Schedule:
         """The signals for every cofactor that is possible in this degree, or none if they cost too much."""
         if self.every_cofactor < degree - 1:
             return []
-        allowed, shapes = self._share * self._map.effort.amount(EVERY_SHAPE), []
+        allowed, shapes = self._share * self._map.effort.amount(limits.EVERY_SHAPE), []
         total = 0.0
         for shape in _all_shapes(self._map, self._equations, self._atoms, degree):
             shapes.append(shape)
@@ -185,7 +176,7 @@ def _products(
         ]
         lowest = {key(c): (d, c) for d, c in sorted(longer, key=lambda pair: -pair[0])}
         ranked = enumerate(sorted(lowest.values(), key=lambda pair: pair[0]), 1)
-        products = [pair for count, pair in ranked if phi.effort.allows(KNOWN_COFACTOR_COUNT, count)]
+        products = [pair for count, pair in ranked if phi.effort.allows(limits.KNOWN_COFACTOR_COUNT, count)]
     return products
 
 

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from functools import reduce
 from typing import TypeAlias
 
+from polarlab import limits
 from polarlab.algebra.polynomials import (
     Polynomial,
     collect,
@@ -24,16 +25,10 @@ from polarlab.families.members import coefficients_of
 from polarlab.families.schedule import Schedule
 from polarlab.families.signals.probe import Signal
 from polarlab.families.strata import Stratum
-from polarlab.limits import Allowance, Budget, Effort
+from polarlab.limits import Budget, Effort
 from polarlab.maps.construction import map_of
 from polarlab.runtime.progress import Stage
 from polarlab.systems.system import System
-
-FAMILY_JACOBIAN = Allowance(
-    3e8, "The Jacobian of this family is too large. Give the other parameters values, or use `polarlab scan`."
-)
-CONDITIONS = Allowance(1e9, "Some conditions were too large to recover, so their values are missing.")
-ISOLATED_POINTS = Allowance(1e9, "Only the smaller systems of equations were solved for isolated points.")
 
 #: Polynomials in the parameters that may be worth making zero together.
 Conditions: TypeAlias = tuple[Polynomial, ...]
@@ -48,7 +43,7 @@ class Sweep:
     def __init__(self, system: System, profile: Profile, names: Sequence[str], effort: Effort) -> None:
         self._map = phi = map_of(system.equations, profile.result.seed, effort.factor)
         self._profile, self._effort = profile, effort
-        self._jacobian = phi.formula_in_state(phi.jacobian, phi.effort.budget(FAMILY_JACOBIAN))
+        self._jacobian = phi.formula_in_state(phi.jacobian, phi.effort.budget(limits.FAMILY_JACOBIAN))
         self._names = [name for name in names if name in phi.parameters]
         functions = [*coefficients_of(system.equations), *phi.following]
         parts = [*(f.denominator for f in functions), *(base for base, _ in self._jacobian.factors)]
@@ -58,7 +53,7 @@ class Sweep:
         self.degenerate = self._degenerate()
         self._solvers: dict[str, tuple[Solver, Schedule]] = {}
         self._unmet: dict[str, list[Signal]] = {name: [] for name in self._names}
-        self._lifting = effort.budget(CONDITIONS)
+        self._lifting = effort.budget(limits.CONDITIONS)
 
     def _degenerate(self) -> list[Polynomial]:
         found = []
@@ -105,7 +100,7 @@ class Sweep:
                 try:
                     found = solver.conditions(signal, share)
                 except ComputationError:
-                    self._effort.reached(CONDITIONS)
+                    self._effort.reached(limits.CONDITIONS)
                     found = []
                 self._lifting.left = max(0, self._lifting.left - (before - share.left))
                 budget.left = max(0, budget.left - (before - share.left))
@@ -113,7 +108,7 @@ class Sweep:
 
     def _share(self, least: float) -> Budget:
         """Half of what is left for recovering conditions, so that one failure does not starve the rest."""
-        return Budget(max(self._lifting.left / 2, min(least, self._effort.amount(CONDITIONS))))
+        return Budget(max(self._lifting.left / 2, min(least, self._effort.amount(limits.CONDITIONS))))
 
     def _height(self, name: str) -> int:
         return sum(degrees_by_name(base).get(name, 0) for base, _ in self._jacobian.factors)
@@ -126,14 +121,14 @@ class Sweep:
         meetings = {pair: Meetings(self._map, self._solvers[pair[0]][0].axis, pair[1]) for pair in pairs}
         tasks = [(signal, pair) for pair in pairs for signal in self._unmet[pair[0]]]
         tasks.sort(key=lambda task: (task[0].degree > 0, task[0].work))
-        lifting = self._effort.budget(CONDITIONS)
+        lifting = self._effort.budget(limits.CONDITIONS)
         for done, (signal, pair) in enumerate(tasks):
             yield Stage("isolated points", done, len(tasks))
             share = Budget(before := budget.left / 2)
             try:
                 yield from meetings[pair].points(signal, share, lifting)
             except ComputationError:
-                self._effort.reached(ISOLATED_POINTS)
+                self._effort.reached(limits.ISOLATED_POINTS)
             budget.spend(before - share.left)
 
 

@@ -14,16 +14,14 @@ import itertools
 from collections.abc import Iterator
 from functools import cache
 
+from polarlab import limits
 from polarlab.algebra.polynomials import Polynomial, degrees_by_name
 from polarlab.errors import ComputationError, InputError
-from polarlab.limits import Allowance, Budget, OverBudget
+from polarlab.limits import Budget, OverBudget
 from polarlab.maps.birational import BirationalMap
 from polarlab.maps.germs import ALTERNATING, Germ, germ_at_infinity, germ_through, held_time
 from polarlab.maps.lines import Line
 from polarlab.runtime.chance import Chance
-
-GROWTH = Allowance(1.5e8, "The degrees grew too large to follow until a generating function fits.")
-GROWTH_STEPS = Allowance(6e8, "The degrees grew too large to follow for all the steps.")
 
 # The share of the allowance that goes to the line before the count takes over.
 _FIRST_SHARE = 1 / 20
@@ -32,9 +30,9 @@ _SUM_WORK = 20
 
 def iterate_degrees(phi: BirationalMap, insisting: bool, notices: list[str]) -> Iterator[int]:
     """The degrees of φ⁰, φ¹, .., as far as the allowance reaches. Then a sentence is added to `notices`."""
-    allowance, chance = GROWTH_STEPS if insisting else GROWTH, phi.chance.about("growth")
+    allowance, chance = limits.GROWTH_STEPS if insisting else limits.GROWTH, phi.chance.about("growth")
     work = phi.effort.amount(allowance)
-    budget = Budget(phi.effort.amount(GROWTH) * _FIRST_SHARE)
+    budget = Budget(phi.effort.amount(limits.GROWTH) * _FIRST_SHARE)
     line, known = Line(phi, chance, given=held_time(phi, chance), budget=budget), list[int]()
 
     def along_the_line() -> Iterator[int]:

@@ -9,6 +9,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from polarlab import limits
 from polarlab.algebra.formula import Formula
 from polarlab.algebra.lattices import relations
 from polarlab.algebra.polynomials import Polynomial, degrees_by_name
@@ -16,7 +17,7 @@ from polarlab.algebra.rational import RationalFunction
 from polarlab.errors import ComputationError
 from polarlab.integrability.classification import Certificate, Group, Reduction, Symmetries
 from polarlab.integrability.symmetries import right_inverse, symmetries
-from polarlab.limits import Allowance, OverBudget
+from polarlab.limits import OverBudget
 from polarlab.maps.birational import BirationalMap
 from polarlab.maps.construction import map_of
 from polarlab.maps.tangents import independent_places
@@ -25,8 +26,6 @@ from polarlab.proofs.prover import Prover
 from polarlab.systems.system import System
 from polarlab.systems.window import Window
 from polarlab.theory.linear_relations import total
-
-DESCENT = Allowance(2e8, "An integral or a density was too large to carry down to the quotient.")
 
 _LETTERS = "vwzyxsrqp"
 _INDICES = "nkmj"
@@ -158,7 +157,7 @@ class _Step:
 
     def _down(self, formula: Formula) -> Formula | None:
         upper, lower = self._upper, self.lower
-        budget, result = upper.effort.budget(DESCENT), Formula(formula.number, [], lower.parameters)
+        budget, result = upper.effort.budget(limits.DESCENT), Formula(formula.number, [], lower.parameters)
         try:
             for base, power in formula.factors:
                 part = upper.in_state(RationalFunction(base), budget).substitute(self._section, budget=budget)

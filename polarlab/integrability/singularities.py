@@ -12,6 +12,7 @@ from typing import TypeAlias
 
 from flint import fmpq
 
+from polarlab import limits
 from polarlab.algebra.formula import Formula
 from polarlab.algebra.polynomials import Polynomial, degrees_by_name, generator
 from polarlab.algebra.rational import RationalFunction, residue, value_at
@@ -19,16 +20,12 @@ from polarlab.errors import ComputationError
 from polarlab.integrability.ansatz import chains
 from polarlab.integrability.classification import Singularity
 from polarlab.integrability.degrees import critical_loci
-from polarlab.limits import Allowance, Budget, OverBudget
+from polarlab.limits import Budget, OverBudget
 from polarlab.maps.birational import BirationalMap
 from polarlab.maps.germs import Germ, germ_at_infinity, germ_through, held_time
 from polarlab.maps.lines import Line
 from polarlab.maps.members import Family, Specialisation
 from polarlab.runtime.chance import Unlucky
-
-CONFINEMENT_STEPS = Allowance(24)
-SINGULARITY = Allowance(5e7, "A singularity was too costly to follow for all the steps.")
-PATTERN_VALUES = Allowance(1e7)
 
 #: A coordinate and a number of steps.
 Place: TypeAlias = tuple[str, int]
@@ -65,10 +62,10 @@ class _Locus:
 
     def singularity(self) -> Singularity | None:
         phi = self._map
-        germ = self._germ(phi.effort.budget(SINGULARITY))
+        germ = self._germ(phi.effort.budget(limits.SINGULARITY))
         if germ is None:
             return None
-        most = max(phi.effort.amount(CONFINEMENT_STEPS), _STEPS_FOR_EACH_DIMENSION * len(phi.state))
+        most = max(phi.effort.amount(limits.CONFINEMENT_STEPS), _STEPS_FOR_EACH_DIMENSION * len(phi.state))
         steps, defect, order = 0, 1, -2 * self._at_infinity
         with contextlib.suppress(OverBudget):
             while defect and steps < most:
@@ -85,7 +82,7 @@ class _Locus:
             if not defect:
                 raise
             # The arc has spent its budget and lost its terms. A new one shows how the pattern begins.
-            germ = self._germ(phi.effort.budget(SINGULARITY))
+            germ = self._germ(phi.effort.budget(limits.SINGULARITY))
             values = self._pattern(germ, min(steps, _FIRST_STEPS)) if germ else ()
         return Singularity(equation, self._at_infinity, not defect, steps, values)
 
@@ -148,7 +145,7 @@ class _Locus:
     def _exact(self, places: Sequence[Place]) -> dict[Place, str]:
         """The special values as functions of the parameters, where those are short."""
         phi = self._map
-        budget = phi.effort.budget(PATTERN_VALUES)
+        budget = phi.effort.budget(limits.PATTERN_VALUES)
 
         def values(member: Specialisation) -> list[int]:
             given = dict(zip(phi.parameters, member.field.integers(member.values), strict=True))

@@ -11,6 +11,7 @@ from functools import partial
 
 import numpy as np
 
+from polarlab import limits
 from polarlab.algebra.formula import Formula
 from polarlab.algebra.polynomials import exponents_of
 from polarlab.algebra.rational import RationalFunction
@@ -20,7 +21,7 @@ from polarlab.integrability.ansatz import Ansatz
 from polarlab.integrability.certificates import CertificateMaker
 from polarlab.integrability.classification import Certificate
 from polarlab.integrability.solver import Solutions, Solver
-from polarlab.limits import Allowance, Budget, OverBudget
+from polarlab.limits import Budget, OverBudget
 from polarlab.maps.birational import BirationalMap
 from polarlab.modular.echelon import rank
 from polarlab.modular.field import Residues
@@ -28,13 +29,6 @@ from polarlab.proofs.calculus import Everywhere
 from polarlab.proofs.invariants import DarbouxSpace, Density, Integral
 from polarlab.proofs.tensors import InvariantTensor, TensorKind
 from polarlab.runtime.chance import retried
-
-TENSORS = Allowance(1.5e9, "Invariant tensors were looked for in low degrees only.")
-TENSOR_UNKNOWNS = Allowance(3200, TENSORS.loss, 3)
-#: A first look, which every map gets, whether or not it may be integrable.
-FIRST_TENSORS = Allowance(1e8)
-FIRST_TENSOR_UNKNOWNS = Allowance(220, "", 3)
-TENSOR_CONSTRUCTION = Allowance(1e8)
 
 # A larger system is tried for a bracket or a form only after the fields of so many times its size.
 _HANDICAP = 3
@@ -74,9 +68,9 @@ class TensorSearch:
     def run(self, thorough: bool) -> Iterator[Ansatz]:
         """It yields each ansatz before it tries it."""
         effort = self._map.effort
-        small = effort.amount(FIRST_TENSOR_UNKNOWNS)
-        most = effort.amount(TENSOR_UNKNOWNS) if thorough else small
-        self._solver.budget = Budget(effort.amount(TENSORS if thorough else FIRST_TENSORS))
+        small = effort.amount(limits.FIRST_TENSOR_UNKNOWNS)
+        most = effort.amount(limits.TENSOR_UNKNOWNS) if thorough else small
+        self._solver.budget = Budget(effort.amount(limits.TENSORS if thorough else limits.FIRST_TENSORS))
         for ansatz in self._ladder(most):
             if ansatz not in self._tried and self._is_wanted(ansatz, ansatz.unknowns <= small):
                 yield ansatz
@@ -86,7 +80,7 @@ class TensorSearch:
                     (self._take_fields if ansatz.kind == "field" else self._take_best)(ansatz, solutions)
                     self._tried.add(ansatz)
         if thorough and self.certificate.lacking:
-            effort.reached(TENSORS)
+            effort.reached(limits.TENSORS)
 
     def _rank(self, kind: TensorKind) -> int:
         found = self.certificate.brackets if kind == "bracket" else self.certificate.forms
@@ -125,7 +119,7 @@ class TensorSearch:
         return iter(sorted((ansatz for ansatz in rungs if ansatz.unknowns <= most), key=_cost))
 
     def _offer(self, construct: Callable[[Everywhere], InvariantTensor]) -> bool:
-        exact = self._maker.prover.calculus(Budget(self._map.effort.amount(TENSOR_CONSTRUCTION)))
+        exact = self._maker.prover.calculus(Budget(self._map.effort.amount(limits.TENSOR_CONSTRUCTION)))
         try:
             return self._add(construct(exact))
         except OverBudget:

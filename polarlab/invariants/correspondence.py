@@ -7,20 +7,18 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
 
+from polarlab import limits
 from polarlab.algebra.formula import Formula
 from polarlab.algebra.polynomials import highest_degree
 from polarlab.darboux.short_forms import with_plain_scale
 from polarlab.invariants.flow_search import at_rest, flow_stages
 from polarlab.invariants.plan import flow_result
 from polarlab.invariants.result import EXCLUSION_ERROR, SearchResult
-from polarlab.limits import Allowance
 from polarlab.maps.tangents import Tangents
 from polarlab.runtime.chance import retried
 from polarlab.systems.equations import DifferentialEquation, Equations
 from polarlab.theory.flow import Flow
 
-#: It sets the degree to which the flow is searched, which the result states.
-FLOW_UNKNOWNS = Allowance(500, "", 3)
 _HIGHEST_DEGREE = 8
 
 
@@ -95,16 +93,18 @@ def correspondence(equations: Equations, result: SearchResult, effort: float = 1
         return None
     flow = Flow(equations)
     rest = at_rest(flow, result.seed, effort)
-    degree = max(1, highest_degree(len(flow.state), rest.effort.amount(FLOW_UNKNOWNS), _HIGHEST_DEGREE))
+    degree = max(
+        1, highest_degree(len(flow.state), rest.effort.amount(limits.FLOW_UNKNOWNS), _HIGHEST_DEGREE)
+    )
     *_, found = flow_stages(flow, flow_result(flow, degree, result.seed), degree, effort)
     assert isinstance(found, SearchResult)
     steady = {
         place: integral.limit for place, integral in enumerate(result.integrals) if integral.period == 1
     }
-    limits = {place: with_plain_scale(limit.expression) for place, limit in steady.items() if limit}
+    leading = {place: with_plain_scale(limit.expression) for place, limit in steady.items() if limit}
     own = [integral.expression for integral in found.integrals]
-    chance = rest.chance.about("correspondence", *(f.fingerprint for f in (*own, *limits.values())))
-    matches = retried(lambda: _matches(Tangents(rest, chance), own, limits))
+    chance = rest.chance.about("correspondence", *(f.fingerprint for f in (*own, *leading.values())))
+    matches = retried(lambda: _matches(Tangents(rest, chance), own, leading))
     unmatched = tuple(place for place in steady if not any(place in match.kept_by for match in matches))
     primed = tuple(flow.primed.items())
     advice = "A step with a value cannot tend to 0. Leave h a symbol to match the map's other integrals."
@@ -112,9 +112,9 @@ def correspondence(equations: Equations, result: SearchResult, effort: float = 1
     return Correspondence(matches, primed, found.exhausted.integrals, unmatched, remarks)
 
 
-def _matches(tangents: Tangents, own: Sequence[Formula], limits: dict[int, Formula]) -> tuple[Match, ...]:
+def _matches(tangents: Tangents, own: Sequence[Formula], leading: dict[int, Formula]) -> tuple[Match, ...]:
     basis: dict[int, Formula] = {}
-    for place, limit in limits.items():
+    for place, limit in leading.items():
         if tangents.rank([*basis.values(), limit]) > len(basis):
             basis[place] = limit
 

@@ -15,6 +15,7 @@ from functools import partial
 
 import numpy as np
 
+from polarlab import limits
 from polarlab.algebra.formula import Formula
 from polarlab.algebra.rational import RationalFunction
 from polarlab.darboux.finder import ansatz
@@ -22,7 +23,7 @@ from polarlab.darboux.short_forms import factored, with_plain_scale
 from polarlab.invariants.flow_series import SeriesSolutions
 from polarlab.invariants.reconstruction import on_line, reconstructed, restriction
 from polarlab.invariants.result import Exhausted, SearchResult
-from polarlab.limits import Allowance, OverBudget
+from polarlab.limits import OverBudget
 from polarlab.maps.birational import BirationalMap
 from polarlab.maps.construction import map_of
 from polarlab.maps.lifter import Lifter
@@ -39,11 +40,6 @@ from polarlab.systems.equations import DifferenceEquation
 from polarlab.systems.window import Window
 from polarlab.theory.flow import Flow
 
-FLOW_INTEGRALS = Allowance(
-    1e9, "A solution of the differential equation shows rational integrals that were too costly to find."
-)
-# So many points of a line tell a function up to degree 30.
-FLOW_LINE_POINTS = Allowance(64, FLOW_INTEGRALS.loss, 3)
 # So many equations are compared for their simplest ratio.
 _EQUATIONS = 12
 
@@ -115,7 +111,7 @@ class _FlowSearch:
         self._family, self._series = Family(self._map), SeriesSolutions(self._flow)
         self._chance = self._map.chance.about("flow", self._flow.field)
         self._monomials = ansatz(self._flow.state, degree)
-        self._budget = self._map.effort.budget(FLOW_INTEGRALS)
+        self._budget = self._map.effort.budget(limits.FLOW_INTEGRALS)
         self._known: list[Formula] = []
         self._polynomials: _Solution | None = None
         self._solutions: list[_Solution] = []
@@ -217,7 +213,7 @@ class _FlowSearch:
         level set of the known integrals.
         """
         member, field, level = solution.member, solution.member.field, solution.level(self._known)
-        count = max(8, int(self._map.effort.amount(FLOW_LINE_POINTS)))
+        count = max(8, int(self._map.effort.amount(limits.FLOW_LINE_POINTS)))
         direction = field.matmul(field.draw(self._chance, 1, len(level)), level).T
         tangent = Sample(member, field.reduce(solution.point + direction * np.arange(count)))
         line = on_line(member, field.draw(self._chance, len(direction)), count)
@@ -246,7 +242,7 @@ class _FlowSearch:
                     else:
                         ratios.append((degrees, len(support), support, top, bottom))
         if not ratios:
-            raise self._map.effort.reached(FLOW_INTEGRALS)
+            raise self._map.effort.reached(limits.FLOW_INTEGRALS)
         degrees, size, support, top, bottom = min(ratios, key=lambda ratio: ratio[:2])
         values, work = partial(self._ratio, support, top, bottom), self._series.work(size)
         found = reconstructed(

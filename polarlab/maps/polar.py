@@ -13,12 +13,11 @@ from polarlab.algebra import matrices
 from polarlab.algebra.formula import Formula
 from polarlab.algebra.rational import RationalFunction, Value
 from polarlab.errors import InputError
-from polarlab.limits import Allowance, Effort, OverBudget
+from polarlab.limits import Effort, OverBudget
 from polarlab.maps.birational import BirationalMap, LinearStep
 from polarlab.runtime.chance import Chance
 from polarlab.systems.equations import DifferentialEquation
 
-JACOBIAN_TERMS = Allowance(2500, "", 2)
 _REGULARITY_TRIES = 4
 
 
@@ -112,7 +111,9 @@ class PolarMap(BirationalMap):
                 )
             except OverBudget:
                 expanded = None
-            if expanded and (expanded == base or self.effort.allows(JACOBIAN_TERMS, len(expanded.numerator))):
+            if expanded and (
+                expanded == base or self.effort.allows(limits.JACOBIAN_TERMS, len(expanded.numerator))
+            ):
                 result *= self.coefficients.formula(expanded) ** power
             else:
                 result *= Formula(1, [(base, power)], self.parameters)

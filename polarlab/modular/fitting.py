@@ -10,15 +10,13 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from polarlab.limits import Allowance
+from polarlab import limits
 from polarlab.modular.echelon import echelon, nullspace
 from polarlab.modular.field import Field, Residues
 from polarlab.modular.interpolation import Terms
 from polarlab.modular.monomials import Monomials
 from polarlab.modular.places import Places
 from polarlab.runtime.chance import Unlucky
-
-FITTED_POINTS = Allowance(2500, "A coefficient has too high a degree in the related parameters.", 3)
 
 
 class Fitting:
@@ -33,7 +31,7 @@ class Fitting:
         """Polynomials of least degree in the moving names that are proportional to the values of the box."""
         places, size = self._places, len(self._places.moving)
         rows: list[Residues] = []
-        while places.effort.allows(FITTED_POINTS, count := places.enough(self._degree)):
+        while places.effort.allows(limits.FITTED_POINTS, count := places.enough(self._degree)):
             while len(rows) < count:
                 point = next(points)
                 rows.append(field.array([*point[:size], *box(point)]))
@@ -43,7 +41,7 @@ class Fitting:
                 pairs = (zip(monomials.exponents, field.integers(row), strict=True) for row in coefficients)
                 return [{monomial: number for monomial, number in terms if number} for terms in pairs]
             self._degree += 1 + self._degree // 4
-        raise places.effort.reached(FITTED_POINTS)
+        raise places.effort.reached(limits.FITTED_POINTS)
 
 
 def _numerators(field: Field, monomials: Residues, ratios: Residues) -> Residues | None:

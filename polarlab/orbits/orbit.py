@@ -13,9 +13,9 @@ from typing import TypeAlias
 import numpy as np
 from flint import fmpq
 
+from polarlab import limits
 from polarlab.algebra.formula import Formula
 from polarlab.errors import InputError
-from polarlab.limits import Allowance
 from polarlab.maps.birational import BirationalMap
 from polarlab.maps.construction import map_of
 from polarlab.orbits.constants import constants_of, require_values, rounded_equations, rounded_formula
@@ -28,7 +28,6 @@ from polarlab.theory.flow import Flow
 
 Number: TypeAlias = float | Fraction
 
-EXACT_DIGITS = Allowance(100_000)
 _MOST_STEPS = 10**12
 _LARGEST = sys.float_info.max
 _BLOCK = 2000
@@ -214,7 +213,7 @@ def _exact_rows(
 ) -> Iterator[_Block]:
     try:
         for state in itertools.islice(itertools.chain([start], exact_states(phi, start)), steps + 1):
-            if bits_of(state) * math.log10(2) > (digits := int(phi.effort.amount(EXACT_DIGITS))):
+            if bits_of(state) * math.log10(2) > (digits := int(phi.effort.amount(limits.EXACT_DIGITS))):
                 yield [], f"has numbers past the limit of {digits} digits, which --effort raises"
                 return
             point = dict(zip(phi.state, state, strict=True))

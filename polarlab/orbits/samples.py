@@ -7,10 +7,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from polarlab import limits
 from polarlab.algebra.formula import Formula
 from polarlab.errors import InputError, PolarlabError
 from polarlab.invariants.search import search
-from polarlab.limits import Allowance
 from polarlab.maps.birational import BirationalMap
 from polarlab.maps.construction import map_of
 from polarlab.maps.tangents import independent_places
@@ -21,9 +21,6 @@ from polarlab.systems.equations import DifferentialEquation
 from polarlab.systems.system import System
 from polarlab.theory.closed_integrals import closed_integrals
 
-ORBIT_SEARCH_SECONDS = Allowance(5)
-# In a higher dimension, a search of a polar map costs far more than its orbit, and seldom adds anything.
-ORBIT_SEARCH_DIMENSION = Allowance(4, "The map is too large for a short search for integrals.", 6)
 # The closed forms hold the energies, whose degree is high. What a symmetry adds has a low one.
 _POLAR_DEGREE = 4
 _VALUE_TRIES = 8
@@ -44,9 +41,9 @@ def known_integrals(
     # Kahan's maps have low degrees, so a search reaches two dimensions further.
     size = len(phi.state) - 2 * is_kahan if phi.equation else 0
     has_room = len(integrals) < max(1, len(phi.state) - 1)
-    if may_search and has_room and effort.allows(ORBIT_SEARCH_DIMENSION, size):
+    if may_search and has_room and effort.allows(limits.ORBIT_SEARCH_DIMENSION, size):
         degree = _POLAR_DEGREE if phi.equation and not is_kahan else None
-        seconds = effort.amount(ORBIT_SEARCH_SECONDS)
+        seconds = effort.amount(limits.ORBIT_SEARCH_SECONDS)
         try:
             result = search(system, degree, seed=seed, time_limit=seconds, effort=effort.factor)
         except PolarlabError as error:

@@ -8,19 +8,16 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from typing import Any, TypeAlias, TypeVar
 
+from polarlab import limits
 from polarlab.algebra.formula import Formula
 from polarlab.errors import ComputationError
-from polarlab.limits import Allowance, Budget, OverBudget
+from polarlab.limits import Budget, OverBudget
 from polarlab.maps.birational import BirationalMap
 from polarlab.proofs.calculus import AtPoint, Calculus, Everywhere
 from polarlab.proofs.invariants import Integral
 from polarlab.proofs.prover import POINT_TRIES, SAMPLE_BITS, Judgement, cleared_degree, error_bound
 from polarlab.proofs.tensors import InvariantTensor, integral_symbols, slots
 from polarlab.runtime.chance import Chance
-
-TENSOR_PROOF = Allowance(
-    4e8, "Some identities of the tensors are too large for an exact check, and were tested at a random point."
-)
 
 T = TypeVar("T")
 #: The quantities that a claim says are zero.
@@ -41,7 +38,7 @@ class TensorProver:
         self.map, self.integrals = phi, tuple(integrals)
         self.symbols = symbols or integral_symbols([*phi.window.variables, *phi.parameters], len(integrals))
         self._named = dict(zip(self.symbols, integrals, strict=True))
-        self._work = phi.effort.amount(TENSOR_PROOF)
+        self._work = phi.effort.amount(limits.TENSOR_PROOF)
         self._exact = Everywhere(phi, self._named, Budget())
         self._general: AtPoint | None = None
 
@@ -129,13 +126,13 @@ class TensorProver:
         try:
             is_true = all(map(exact.vanishes, identity(exact)))
         except OverBudget:
-            is_true, self._work = None, self.map.effort.amount(TENSOR_PROOF) * _LATER_SHARE
+            is_true, self._work = None, self.map.effort.amount(limits.TENSOR_PROOF) * _LATER_SHARE
         if is_true:
             return Judgement("proved")
         at, fails = self._tried(lambda at: any(identity(at)), chance, SAMPLE_BITS)
         if fails or is_true is not None:
             return Judgement("refuted", counterexample=at.point if fails else None)
-        self.map.effort.reached(TENSOR_PROOF)
+        self.map.effort.reached(limits.TENSOR_PROOF)
         return Judgement("out of budget", error_bound(self._degree(formulas, shift)))
 
     def _degree(self, formulas: Sequence[Formula], shift: int) -> int:

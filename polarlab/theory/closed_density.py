@@ -7,11 +7,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from polarlab import limits
 from polarlab.algebra.formula import Formula
 from polarlab.algebra.matrices import determinant
 from polarlab.algebra.rational import RationalFunction, Value
 from polarlab.errors import ComputationError
-from polarlab.limits import Allowance, OverBudget
+from polarlab.limits import OverBudget
 from polarlab.maps.birational import BirationalMap
 from polarlab.maps.polar import PolarMap, is_polar
 from polarlab.proofs.invariants import Checked, Density
@@ -22,8 +23,6 @@ from polarlab.theory.potentials import GradientForm, has_parity, matrix_product
 
 FormulaMatrix = tuple[tuple[Formula, ...], ...]
 
-STEP_DETERMINANT = Allowance(2e7, "The determinant of a step is too large to expand.")
-STEP_DETERMINANT_TERMS = Allowance(20_000, STEP_DETERMINANT.loss, 2)
 _GROUPED_TERMS = 20
 
 
@@ -68,10 +67,10 @@ def matrix_texts(matrix: Sequence[Sequence[Formula]]) -> list[list[str]]:
 def _determinant(phi: BirationalMap, matrix: Matrix) -> RationalFunction | None:
     """None if it is too large to be of use when expanded. The caller knows whether that is a loss."""
     try:
-        value = determinant(matrix, phi.effort.budget(STEP_DETERMINANT._replace(loss="")))
+        value = determinant(matrix, phi.effort.budget(limits.STEP_DETERMINANT._replace(loss="")))
     except OverBudget:
         return None
-    return value if value.terms <= phi.effort.amount(STEP_DETERMINANT_TERMS) else None
+    return value if value.terms <= phi.effort.amount(limits.STEP_DETERMINANT_TERMS) else None
 
 
 def denominator_terms(phi: BirationalMap) -> float:
@@ -99,7 +98,7 @@ def closed_density(phi: BirationalMap, form: GradientForm | None) -> ClosedDensi
     matrix = tuple(tuple(entry / scale for entry in row) for row in phi.forward.matrix)
     expanded, bound = _determinant(phi, matrix), None
     if expanded is None:
-        phi.effort.reached(STEP_DETERMINANT)
+        phi.effort.reached(limits.STEP_DETERMINANT)
     if later == phi.backward.matrix:
         is_hamiltonian = (
             form and (phi.equation.order, len(stencil)) == (2, 3) and not phi.equation.polynomials

@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 from flint import fmpq
 
+from polarlab import limits
 from polarlab.algebra.formula import Formula
 from polarlab.algebra.polarization import polarization
 from polarlab.algebra.polynomials import Ring, ring_of
@@ -41,8 +42,6 @@ from polarlab.theory.potentials import (
     pairings,
 )
 
-CLOSED_FORMS = Allowance(2e8, "The system is too large to try every closed form.")
-POWER_SUM_TERMS = Allowance(20_000, "Some power sums of the integrals of longer period are too large.", 2)
 # A larger sum is not factored: that would cost much and tell little.
 _FACTORED_TERMS = 500
 _FACTORED_DEGREE = 16
@@ -73,7 +72,7 @@ class ClosedForms(NamedTuple):
     complete: bool
 
 
-def closed_integrals(phi: BirationalMap, allowance: Allowance = CLOSED_FORMS) -> ClosedForms:
+def closed_integrals(phi: BirationalMap, allowance: Allowance = limits.CLOSED_FORMS) -> ClosedForms:
     """K and W, and the integrals in closed form, less those of period 1 that depend on the others."""
     if not is_polar(phi):
         return ClosedForms(None, [], True)
@@ -189,7 +188,7 @@ def _cycle(phi: PolarMap, terms: Sequence[RationalFunction]) -> Iterator[Certifi
     source = f"a symmetric function of the integrals of period {len(terms)}"
     yield CertifiedIntegral(math.prod(formulas[1:], start=formulas[0]), source)
     for power in range(2, len(terms)):
-        if phi.effort.allows(POWER_SUM_TERMS, math.comb(terms[0].terms + power, power)):
+        if phi.effort.allows(limits.POWER_SUM_TERMS, math.comb(terms[0].terms + power, power)):
             yield CertifiedIntegral(power_sum(formulas, power), source)
     yield from (CertifiedIntegral(formula, "the k-step map of section 3", len(terms)) for formula in formulas)
 

@@ -9,6 +9,7 @@ from typing import Any, Literal, NamedTuple
 
 from flint import fmpq
 
+from polarlab import limits
 from polarlab.algebra.formula import Formula
 from polarlab.algebra.matrices import matrix_of
 from polarlab.algebra.rational import RationalFunction, Value
@@ -20,7 +21,6 @@ from polarlab.theory import symmetry
 from polarlab.theory.linear_relations import Vector, dot, relations, total
 from polarlab.theory.symmetry import Symmetry
 
-SYMMETRIES = Allowance(6e6, "The symmetries, or their effect on the invariants, were too costly to find.")
 _SHOWN_SYMMETRIES = 4
 _SHOWN_TERMS = 20
 
@@ -119,7 +119,7 @@ def integrability_of(
     phi: BirationalMap,
     integrals: Sequence[Integral],
     densities: Sequence[Density],
-    allowance: Allowance = SYMMETRIES,
+    allowance: Allowance = limits.SYMMETRIES,
     *,
     measure: bool = False,
 ) -> Integrability:

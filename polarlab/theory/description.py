@@ -7,8 +7,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from polarlab import limits
 from polarlab.algebra.formula import Formula
-from polarlab.limits import Allowance, Budget, OverBudget
+from polarlab.limits import Budget, OverBudget
 from polarlab.maps.birational import BirationalMap, LinearStep
 from polarlab.maps.construction import map_of
 from polarlab.maps.polar import PolarMap, is_polar
@@ -25,17 +26,11 @@ from polarlab.theory.closed_density import (
     matrix_texts,
 )
 from polarlab.theory.closed_integrals import CertifiedIntegral, closed_integrals, stencil_parity
-from polarlab.theory.conclusions import SYMMETRIES, Integrability, integrability_of
+from polarlab.theory.conclusions import Integrability, integrability_of
 from polarlab.theory.flow import is_consistent, semilinear
 from polarlab.theory.linear_relations import unfactored
 from polarlab.theory.potentials import GradientForm
 from polarlab.theory.small_steps import LimitFinder, limits_of
-
-# The first two count the terms in the determinant of a step.
-EXPANDED_MAP = Allowance(1500, "The map is given by its linear systems, and is not expanded.", 2)
-EXPANDED_INTEGRALS = Allowance(500, "", 2)
-INTEGRAL_EXPANSION = Allowance(3e6)
-MAP_SYMMETRIES = Allowance(2e8, SYMMETRIES.loss)
 
 
 @dataclass(frozen=True)
@@ -134,9 +129,9 @@ def describe_map(system: System, *, seed: int = 0, effort: float = 1) -> MapDesc
 def _described(system: System, seed: int, effort: float) -> Iterator[MapDescription]:
     phi = map_of(system.equations, seed, effort)
     terms = denominator_terms(phi)
-    is_small = phi.effort.allows(EXPANDED_INTEGRALS, terms)
+    is_small = phi.effort.allows(limits.EXPANDED_INTEGRALS, terms)
     description = _with_closed_forms(phi, is_small) if is_polar(phi) else _explicit(phi)
-    if phi.effort.allows(EXPANDED_MAP, terms):
+    if phi.effort.allows(limits.EXPANDED_MAP, terms):
         images = tuple(map(phi.coefficients.formula, phi.images))
         inverse = tuple(map(phi.coefficients.formula, phi.inverse)) if phi.is_birational else None
         description = replace(description, map=images, inverse=inverse)
@@ -159,7 +154,7 @@ def _structure(
     phi: BirationalMap, integrals: Sequence[Integral], densities: Sequence[ClosedDensity]
 ) -> Integrability:
     expanded = [density for closed in densities if (density := closed.as_density())]
-    return integrability_of(phi, integrals, expanded, MAP_SYMMETRIES, measure=bool(densities))
+    return integrability_of(phi, integrals, expanded, limits.MAP_SYMMETRIES, measure=bool(densities))
 
 
 def _with_closed_forms(phi: PolarMap, is_small: bool) -> MapDescription:
@@ -207,7 +202,7 @@ def _integral(
     if is_small and phi.window.reach(expression.names):
         with contextlib.suppress(OverBudget):
             expression, window = (
-                phi.formula_in_state(expression, phi.effort.budget(INTEGRAL_EXPANSION)),
+                phi.formula_in_state(expression, phi.effort.budget(limits.INTEGRAL_EXPANSION)),
                 expression,
             )
     return ClosedIntegral(expression, closed.period, window, limit=limit, source=closed.source)

@@ -8,12 +8,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
+from polarlab import limits
 from polarlab.algebra import polarization as polar
 from polarlab.algebra.formula import Formula
 from polarlab.algebra.polynomials import content_in, degrees_by_name, ring_of
 from polarlab.algebra.rational import RationalFunction
 from polarlab.errors import InputError
-from polarlab.limits import POLARIZATION, Allowance, Effort, OverBudget
+from polarlab.limits import POLARIZATION, Effort, OverBudget
 from polarlab.systems.notation import read_name
 from polarlab.systems.notation.evaluation import Evaluator
 from polarlab.systems.notation.passage import listed
@@ -21,7 +22,6 @@ from polarlab.systems.notation.scope import STEP, Givens, Scope, check_plain, re
 from polarlab.theory.linear_relations import unfactored
 
 HIGHEST_DEGREE = 100
-POLARIZED_TERMS = Allowance(200_000)
 _FACTORED_TERMS = 30
 
 
@@ -77,7 +77,7 @@ def polarize(
     result, step = None, RationalFunction.named(STEP)
     with contextlib.suppress(OverBudget):
         result = polar.polarization(function, names, points, limit.budget(POLARIZATION), step)
-    if result is None or not limit.allows(POLARIZED_TERMS, result.terms):
+    if result is None or not limit.allows(limits.POLARIZED_TERMS, result.terms):
         raise InputError("The polarization is past the limit on size. Lower the degree, or raise --effort.")
     if derived and result.terms <= _FACTORED_TERMS:
         return Formula.of(result, parameters)

@@ -9,10 +9,11 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
+from polarlab import limits
 from polarlab.algebra.formula import Formula
 from polarlab.algebra.polynomials import Polynomial, degree_in
 from polarlab.algebra.rational import RationalFunction
-from polarlab.limits import Allowance, Budget, OverBudget
+from polarlab.limits import Budget, OverBudget
 from polarlab.maps.birational import BirationalMap
 from polarlab.maps.polar import PolarMap, is_polar
 from polarlab.proofs.invariants import Limit, Quantity
@@ -22,8 +23,6 @@ from polarlab.theory.linear_relations import TERM_WORK, affine_combination, tota
 from polarlab.theory.potentials import GradientForm, gradient_form, hamiltonian
 from polarlab.theory.series import Expansion, PrecisionLost, Series
 
-SMALL_STEPS = Allowance(6e6, "The limit of an integral as the step tends to 0 was too costly to find.")
-NAMING = Allowance(6e6)
 # Orders of the step to keep past that of the equation. Each cancellation uses some up.
 _EXTRA_ORDERS = (1, 4, 8, 14)
 _MONOMIALS = 20
@@ -101,7 +100,7 @@ class LimitFinder:
 
     def limit(self, symbol: str, integral: Formula) -> Limit | None:
         """The limit that the series of the integral gives."""
-        self._budget = self._map.effort.budget(SMALL_STEPS)
+        self._budget = self._map.effort.budget(limits.SMALL_STEPS)
         order, best = self._map.equation.order, None
         try:
             for extra in _EXTRA_ORDERS:
@@ -158,7 +157,7 @@ class LimitFinder:
         phi, flow, form = self._map, self._flow, self._form
         with contextlib.suppress(OverBudget):
             form = form or gradient_form(
-                phi.equation, (-1) ** phi.equation.order, phi.chance, phi.effort.budget(NAMING)
+                phi.equation, (-1) ** phi.equation.order, phi.chance, phi.effort.budget(limits.NAMING)
             )
         names, energy = {*flow.ring.names(), *self._symbols}, hamiltonian(flow, form)
         if energy and phi.coefficients.is_zero(energy.denominator):
@@ -188,7 +187,7 @@ class LimitFinder:
 
     def _renamed(self, polynomial: Polynomial) -> RationalFunction:
         function, terms = RationalFunction(polynomial), None
-        budget = Budget(self._map.effort.amount(NAMING) + 10 * TERM_WORK * len(polynomial))
+        budget = Budget(self._map.effort.amount(limits.NAMING) + 10 * TERM_WORK * len(polynomial))
         with contextlib.suppress(OverBudget):
             terms = self._as_polynomial(function, list(self._quantities.values()), budget)
         if terms is None or any(self._map.coefficients.is_zero(c.denominator) for c in terms.values()):

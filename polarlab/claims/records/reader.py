@@ -6,20 +6,19 @@ import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from polarlab import limits
 from polarlab.algebra.formula import Formula
 from polarlab.claims.records.fields import Record
 from polarlab.errors import InputError
 from polarlab.integrability.ansatz import chains
 from polarlab.invariants.result import Exhausted, SearchResult
-from polarlab.limits import Allowance, OverBudget
+from polarlab.limits import OverBudget
 from polarlab.maps.birational import BirationalMap
 from polarlab.maps.construction import map_of
 from polarlab.proofs.invariants import DarbouxSpace, Density, Integral
 from polarlab.proofs.tensors import InvariantTensor, TensorKind, integral_symbols
 from polarlab.systems.notation.formulas import read_in_window
 from polarlab.systems.system import System
-
-STORED_EXPANSION = Allowance(1e9)
 
 
 def explained(system: System, result: SearchResult) -> SearchResult:
@@ -146,7 +145,7 @@ class Reader:
             piece = Formula(1, [(base, 1)], phi.parameters)
             try:
                 if phi.window.reach(piece.names) and not self._is_left_unexpanded(piece):
-                    piece = phi.formula_in_state(piece, phi.effort.budget(STORED_EXPANSION))
+                    piece = phi.formula_in_state(piece, phi.effort.budget(limits.STORED_EXPANSION))
                 result *= piece**power
             except OverBudget:
                 result *= piece**power

@@ -13,6 +13,7 @@ from functools import cached_property, partial
 import numpy as np
 from flint import nmod_poly
 
+from polarlab import limits
 from polarlab.algebra.polynomials import (
     Polynomial,
     degree_in,
@@ -25,14 +26,12 @@ from polarlab.algebra.rational import RationalFunction
 from polarlab.families.signals.probe import Axis, Probe, Signal
 from polarlab.families.signals.rank import rank_drop_work, rank_signal
 from polarlab.families.signals.resultants import resultant, resultant_work
-from polarlab.limits import Allowance, OverBudget
+from polarlab.limits import OverBudget
 from polarlab.maps.birational import BirationalMap
 from polarlab.modular.field import Residues
 from polarlab.modular.monomials import Monomials, up_to_degree
 from polarlab.modular.polynomials import Polynomials
 from polarlab.runtime.chance import Unlucky
-
-ATOM_PULL_BACK = Allowance(2e6, "Some pull-backs of atoms were too large to test for a shared factor.")
 
 _INFINITY = "#z"
 _LONG_ATOM = 500
@@ -92,7 +91,9 @@ def _links(
     link, total = atom, degree_in(atom, phi.state)
     while total <= degree:
         try:
-            image = phi.in_state(phi.shifted(RationalFunction(link), 1), phi.effort.budget(ATOM_PULL_BACK))
+            image = phi.in_state(
+                phi.shifted(RationalFunction(link), 1), phi.effort.budget(limits.ATOM_PULL_BACK)
+            )
         except OverBudget:
             return
         link = phi.coefficients.without_content(image.numerator, phi.state)

@@ -15,17 +15,15 @@ from functools import partial
 import numpy as np
 from flint import nmod_poly
 
+from polarlab import limits
 from polarlab.algebra.polynomials import Polynomial, degree_in
 from polarlab.families.signals.probe import Axis, Probe, Signal
 from polarlab.families.signals.resultants import resultant, resultant_work, table_of, trimmed
-from polarlab.limits import Allowance, Budget, OverBudget
+from polarlab.limits import Budget, OverBudget
 from polarlab.maps.birational import BirationalMap
 from polarlab.maps.germs import held_time
 from polarlab.maps.lines import Line
 from polarlab.runtime.chance import Unlucky
-
-DEGREE_FALLS = Allowance(5e7)
-CONFINEMENT_STEPS = Allowance(16, power=4)
 
 # The calls that make a line, or take it one step further, cost this much for each variable.
 _STEP_WORK = 10_000
@@ -48,12 +46,12 @@ class IterateDegrees:
 
     def signals(self, probe: Probe) -> list[Signal]:
         """A fall shows in the later iterates too, so only one is taken each time that the work triples."""
-        allowed, chosen = self._map.effort.amount(DEGREE_FALLS), list[Signal]()
+        allowed, chosen = self._map.effort.amount(limits.DEGREE_FALLS), list[Signal]()
         budget, (start, direction) = Budget(allowed), self._random_line(probe)
         across = self._line(probe, start, [0] * len(start), [0, 1], budget)
         along = self._line(probe, start, direction, [probe.origin], along_budget := Budget(allowed))
         with contextlib.suppress(OverBudget):
-            for steps in range(1, int(self._map.effort.amount(CONFINEMENT_STEPS)) + 1):
+            for steps in range(1, int(self._map.effort.amount(limits.FALLING_STEPS)) + 1):
                 try:
                     shape = across.degree(steps) + 1, along.degree(steps) + 1
                 except ZeroDivisionError:

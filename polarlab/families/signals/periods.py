@@ -8,14 +8,14 @@ from functools import partial
 
 from flint import nmod_poly
 
+from polarlab import limits
 from polarlab.families.signals.probe import Axis, Probe, Signal
-from polarlab.limits import Allowance, Budget, OverBudget
+from polarlab.limits import Budget, OverBudget
 from polarlab.maps.birational import BirationalMap
 from polarlab.maps.lines import Line
 from polarlab.runtime.chance import Unlucky
 
 LONGEST_PERIOD = 12
-PERIODIC_MEMBERS = Allowance(5e5, "The iterates grew too large to try every period of a periodic member.")
 
 # At the small sizes that occur here, the calls of one step cost more than its products.
 _STEP_WORK = 30_000
@@ -23,13 +23,13 @@ _STEP_WORK = 30_000
 
 def period_signals(phi: BirationalMap, axis: Axis, probe: Probe) -> Iterator[Signal]:
     """One signal for each period that the general member lacks, while the iterates stay small."""
-    budget = phi.effort.budget(PERIODIC_MEMBERS)
+    budget = phi.effort.budget(limits.PERIODIC_MEMBERS)
     line = _orbit(phi, axis, probe, budget)
     with contextlib.suppress(OverBudget):
         for period in range(1, LONGEST_PERIOD + 1):
             if _return(phi, line, period, probe).is_zero():
                 return
-            work = 10 * (phi.effort.amount(PERIODIC_MEMBERS) - budget.left) + period * _STEP_WORK
+            work = 10 * (phi.effort.amount(limits.PERIODIC_MEMBERS) - budget.left) + period * _STEP_WORK
             yield Signal(partial(_witness, phi, axis, period), work)
 
 
