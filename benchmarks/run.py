@@ -1,14 +1,13 @@
 """Print the tables of docs/performance.md, on an otherwise idle machine.
 
-    python benchmarks/run.py [searches] [kinds] [growth] [commands] [unaided]
+    python benchmarks/run.py [searches] [kinds] [growth] [commands] [catalog] [unaided]
 
 Every figure is for a whole new process. Memory is its peak resident size, or that of its worker.
-The table `unaided` needs POLARLAB_BASELINE, the `polarlab` command of the version to compare with.
+The last two tables need POLARLAB_BASELINE, the `polarlab` command of the version to compare with.
 """
 
 from __future__ import annotations
 
-import itertools
 import json
 import math
 import os
@@ -59,6 +58,7 @@ COMMANDS = [
     ["growth", "homogeneous"],
     ["detect", "(x, y) -> (y, (a + y)/x)", "--for", "a"],
     ["detect", "(x, y) -> (y, (a + y)/(b + x))", "--for", "a,b"],
+    ["classify", "clebsch"],
     ["catalog", "check"],
 ]
 KINDS = [
@@ -163,6 +163,23 @@ def commands() -> Iterator[list[str]]:
         ]
 
 
+def catalog() -> Iterator[list[str]]:
+    """The two versions take turns, so that a slow minute of the machine slows both."""
+    baseline = [os.environ["POLARLAB_BASELINE"]]
+    names = [
+        entry["name"]
+        for entry in json.loads(measure([*baseline, "catalog", "list", "--json"]).output)["systems"]
+    ]
+    times = [
+        [measure([*command, "search", name]).seconds for command in (POLARLAB, baseline)] for name in names
+    ]
+    yield ["work", "time", "the baseline"]
+    yield [
+        f"the median search of the {len(names)} systems in both catalogs",
+        *(f"{statistics.median(column):.2f} s" for column in zip(*times, strict=True)),
+    ]
+
+
 def unaided() -> Iterator[list[str]]:
     yield ["map", "time", "memory", "result", "the baseline at its best degree"]
     for title, system in UNAIDED.items():
@@ -172,18 +189,20 @@ def unaided() -> Iterator[list[str]]:
 
 def best_of_baseline(system: str, wanted: dict[str, Any]) -> str:
     """The lowest degree at which the baseline finds as much, or else the most that it finds in time."""
-    command, best = [os.environ["POLARLAB_BASELINE"], "search", located(system), "--json"], "nothing"
-    for degree in itertools.count(1):
+    command, best = [os.environ["POLARLAB_BASELINE"], "search", located(system), "--json"], ""
+    start, degree = time.perf_counter(), 0
+    while time.perf_counter() - start < BASELINE_SECONDS:
+        degree += 1
         options = ["--degree", str(degree), "--max-unknowns", "20000", "--time-limit", str(BASELINE_SECONDS)]
         run = measure([*command, *options])
         if not (answer := json.loads(run.output))["complete"]:
-            break
-        best = f"integrals {answer['independent']} at degree {degree}"
+            return f"{best}degree {degree} takes over {BASELINE_SECONDS} s"
+        best = f"integrals {answer['independent']} at degree {degree}, in {run.seconds:.1f} s; "
         if answer["independent"] >= wanted["independent"] and len(answer["densities"]) >= len(
             wanted["densities"]
         ):
             return f"{run.seconds:.2f} s at degree {degree}"
-    return f"{best}; degree {degree} takes over {BASELINE_SECONDS} s"
+    return f"{best}no higher degree was tried"
 
 
 def unknowns(run: Run) -> str:
@@ -206,7 +225,7 @@ def growth() -> Iterator[list[str]]:
 
 
 if __name__ == "__main__":
-    tables = {table.__name__: table for table in (searches, kinds, growth, commands, unaided)}
+    tables = {table.__name__: table for table in (searches, kinds, growth, commands, catalog, unaided)}
     if not tables.keys() >= set(sys.argv[1:]):
         sys.exit(__doc__)
     for chosen in sys.argv[1:] or tables:
