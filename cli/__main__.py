@@ -9,6 +9,8 @@ _SEARCH = "polarlab.invariants.stages"
 # The commands that need a worker, and what it can import while this process reads the command and the system.
 _WORKER_MODULES = {
     "search": _SEARCH,
+    "classify": "polarlab.integrability.stages",
+    "reduce": "polarlab.integrability.stages",
     "map": "polarlab.theory.description",
     "verify": "polarlab.claims.verification",
     "growth": "polarlab.integrability.growth",

@@ -83,8 +83,9 @@ def search(
             show(stage)
 
         def watch(partial: SearchResult) -> None:
-            # The last result needs this to be unpickled, and until then this process is idle.
+            # The last result needs these to be unpickled and printed, and until then this process is idle.
             import_module("polarlab.invariants.interpretation")
+            import_module("polarlab.output.text")
             for integral in partial.integrals:
                 kind = "integral" if integral.period == 1 else f"integral of period {integral.period}"
                 show.found(_line(kind, integral.shortest))

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 
 from polarlab.algebra.formula import Formula
 from polarlab.errors import InputError
 from polarlab.invariants.plan import Plan, plan
 from polarlab.invariants.result import SearchResult
+from polarlab.invariants.updates import updates
 from polarlab.runtime.stopping import last_result
 from polarlab.systems.system import System
-from polarlab.theory.flow import flow_of
 
 
 def search(
@@ -71,7 +71,7 @@ def perform(
 ) -> SearchResult:
     """All that a planned search has proved when it ends or is stopped. The rest is as for `last_result`."""
     result, stopped = last_result(
-        _stages,
+        updates,
         planned,
         time_limit is not None,
         start=planned.empty,
@@ -81,15 +81,3 @@ def perform(
         raising=raising,
     )
     return replace(result, stopped=stopped)
-
-
-def _stages(planned: Plan, partial_results: bool) -> Iterator[str | SearchResult]:
-    # Imported here, so that a parent which only waits does not load numpy.
-    if planned.continuous:
-        from polarlab.invariants.flow_search import flow_stages
-
-        yield from flow_stages(flow_of(planned.equations), planned.empty, planned.full_degree, planned.effort)
-    else:
-        from polarlab.invariants.stages import stages
-
-        yield from stages(planned, partial_results)
