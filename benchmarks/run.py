@@ -11,7 +11,6 @@ from __future__ import annotations
 import json
 import math
 import os
-import shlex
 import statistics
 import subprocess
 import sys
@@ -158,7 +157,7 @@ def commands() -> Iterator[list[str]]:
     for arguments in COMMANDS:
         run = measure([*POLARLAB, *arguments])
         yield [
-            f"`polarlab {shlex.join(arguments)}`",
+            f"`polarlab {subprocess.list2cmdline(arguments)}`",
             *(run if run.seconds > 2 else measure([*POLARLAB, *arguments], 5)).cost,
         ]
 
@@ -184,6 +183,7 @@ def unaided() -> Iterator[list[str]]:
     yield ["map", "time", "memory", "result", "the baseline at its best degree"]
     for title, system in UNAIDED.items():
         run = search(system)
+        run = run if run.seconds > 3 else search(system, runs=5)
         yield [title, *run.cost, run.found, best_of_baseline(system, json.loads(run.output))]
 
 
