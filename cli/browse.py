@@ -116,7 +116,7 @@ def _published(
     entry: Entry, system: System, checked: Check | None, commands: str, path: Path
 ) -> Iterator[Summary]:
     """This runs in a worker. `path` is that of the page, without its suffix."""
-    from polarlab.claims.records.reader import explained
+    from polarlab.claims.records.audit import answer_of
     from polarlab.output.reports.index import INDEX
     from polarlab.output.reports.publication import publish
     from polarlab.output.reports.report import report_of, unsearched_page
@@ -124,8 +124,8 @@ def _published(
     if checked is None:
         page = unsearched_page(system, path.name, commands)
     else:
-        result = explained(system, checked.result)
-        found = checked.classification and replace(checked.classification, result=result)
-        page = report_of(system, found or result, path.name, commands, has_cover=True, is_stored=True)
+        page = report_of(
+            system, answer_of(system, checked), path.name, commands, has_cover=True, is_stored=True
+        )
     publish(page, path.parent, ["html"], f"{INDEX}.html")
     yield summary_of(entry, page)

@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 import re
 import textwrap
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -126,7 +125,7 @@ def show(
     """Show an entry with its invariants and its verdict, after proving them again."""
     import polarlab
     import polarlab_catalog
-    from polarlab.claims.records.reader import explained
+    from polarlab.claims.records.audit import answer_of
     from polarlab_catalog.entries import entry_at
     from polarlab_catalog.folders import file_of
 
@@ -137,20 +136,19 @@ def show(
         terminal.note("\n".join(f"{name}: {fault}" for fault in checked.faults))
         terminal.note(f"The entry is wrong. `polarlab catalog add {name} --force` searches it anew.")
         raise typer.Exit(1)
-    entry, result = entry_at(file_of(name, folder)), explained(system, checked.result)
-    found = checked.classification and replace(checked.classification, result=result)
+    entry, answer = entry_at(file_of(name, folder)), answer_of(system, checked)
     if as_json:
-        shown = entry.as_json() | (found or result).as_json()
+        shown = entry.as_json() | answer.as_json()
         terminal.write_json({key: value for key, value in shown.items() if key not in _NOT_STORED})
     elif language:
-        terminal.write(polarlab.export(system, found or result, language), end="")
+        terminal.write(polarlab.export(system, answer, language), end="")
     else:
         from polarlab.output.text import classification_text, result_text
 
-        if found:
-            text = classification_text(system, found, full=full, darboux=True)
+        if isinstance(answer, polarlab.SearchResult):
+            text = result_text(system, answer, full=full)
         else:
-            text = result_text(system, result, full=full)
+            text = classification_text(system, answer, full=full, darboux=True)
         terminal.write("\n\n".join([text, *_description(entry)]))
 
 

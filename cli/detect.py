@@ -49,7 +49,8 @@ def detect(
     """Solve for the parameter values that bring more invariants or slower growth."""
     from polarlab.families.detection import detect as solve
     from polarlab.families.members import family_in, with_cosines
-    from polarlab.output.detections import command_line, detection_text
+    from polarlab.output.detections import detection_text
+    from polarlab.output.shell import command_line
     from polarlab.systems.notation import read_name
 
     names = [read_name(part.strip(), "--for") for given in unknowns for part in given.split(",")]

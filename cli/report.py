@@ -5,7 +5,6 @@ from __future__ import annotations
 import hashlib
 import itertools
 import math
-import shlex
 import time
 from collections.abc import Callable, Iterable
 from dataclasses import replace
@@ -223,10 +222,10 @@ def _options(settings: list[str] | None, degree: int | None, seed: int, effort: 
 
 
 def command_line(*words: str) -> str:
-    """A polarlab command for a shell, on one line. Primes are easier to read between double quotes."""
-    lines = (word.strip().replace("\n", "; ") for word in words)
-    quoted = (f'"{w}"' if "'" in w and not set(w) & set('"$`\\!') else shlex.quote(w) for w in lines)
-    return " ".join(["polarlab", *quoted])
+    """A polarlab command for a shell, on one line."""
+    from polarlab.output import shell
+
+    return shell.command_line(["polarlab", *(word.strip().replace("\n", "; ") for word in words)])
 
 
 def _summaries(folder: Path | None, results: dict[str, tuple[Document, Answer]]) -> list[Summary]:

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Iterable, Mapping
-from typing import TypeAlias
+from typing import TypeAlias, TypeVar
 
-from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
+from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, nmod_mpoly
 from flint.utils.flint_exceptions import DomainError
 
 Polynomial: TypeAlias = fmpq_mpoly
 Ring: TypeAlias = fmpq_mpoly_ctx
 Exponents: TypeAlias = tuple[int, ...]
+_Divisible = TypeVar("_Divisible", fmpq_mpoly, nmod_mpoly)
 
 
 def ring_of(names: Iterable[str]) -> Ring:
@@ -136,7 +137,7 @@ def factor(polynomial: Polynomial) -> tuple[fmpq, list[tuple[Polynomial, int]]]:
     return number, sorted(pairs, key=lambda pair: simplicity(pair[0])) if len(pairs) > 1 else pairs
 
 
-def divide_out(polynomial: Polynomial, divisor: Polynomial) -> tuple[Polynomial, int]:
+def divide_out(polynomial: _Divisible, divisor: _Divisible) -> tuple[_Divisible, int]:
     """The quotient by the highest power of a nonconstant `divisor` that divides, and that power."""
     power = 0
     while not polynomial.is_constant():

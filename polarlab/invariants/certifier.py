@@ -17,7 +17,7 @@ class Certifier:
     """Proves what a search finds, each formula once, and gives it the type of a result."""
 
     def __init__(self, phi: BirationalMap, allowance: limits.Allowance | None = None) -> None:
-        self._prover = Prover(phi, allowance=allowance or limits.PROOFS)
+        self._prover = Prover(phi, allowance=allowance)
         self._integrals: dict[tuple[Formula, Formula | None], Integral] = {}
         self._densities: dict[Formula, Density] = {}
 

@@ -47,7 +47,7 @@ class Plan:
         if self.continuous:
             return flow_result(flow_of(self.equations), self.degree, self.seed, self.remarks)
         state, parameters = self.equations.window.state, self.equations.parameters
-        relations = _relations(self.equations)
+        relations = relation_formulas(self.equations)
         return SearchResult(
             state, parameters, self.degree, self.seed, remarks=self.remarks, relations=relations
         )
@@ -61,10 +61,10 @@ def flow_result(flow: Flow, degree: int, seed: int, remarks: tuple[str, ...] = (
         name for name in equation.parameters if name in used or name not in equation.step.names
     )
     empty = SearchResult(flow.state, parameters, degree, seed, remarks=remarks, continuous=True)
-    return replace(empty, primed=tuple(flow.primed.items()), relations=_relations(equation))
+    return replace(empty, primed=tuple(flow.primed.items()), relations=relation_formulas(equation))
 
 
-def _relations(equations: Equations) -> tuple[Formula, ...]:
+def relation_formulas(equations: Equations) -> tuple[Formula, ...]:
     return tuple(Formula(1, [(relation.numerator, 1)], ()) for relation in equations.relations)
 
 

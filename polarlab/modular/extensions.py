@@ -24,6 +24,7 @@ from polarlab.algebra.polynomials import (
     content_in,
     degree_in,
     degrees_by_name,
+    divide_out,
     embed,
     factor,
     generator,
@@ -134,9 +135,8 @@ class Extension(CoefficientField):
         reductions = self._reductions(polynomial, divisor)
 
         def attempt() -> tuple[Polynomial, int]:
-            (rest, base), power = reductions.draw(), 0
-            while (lower := _quotient_if_exact(rest, base)) is not None:
-                rest, power = lower, power + 1
+            image, base = reductions.draw()
+            _, power = divide_out(image, base)
             return (self.quotient(polynomial, divisor**power) if power else polynomial), power
 
         return retried(attempt)

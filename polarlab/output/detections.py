@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import shlex
 from collections.abc import Callable, Iterator, Sequence
 
 from polarlab.algebra.formula import Formula
@@ -46,14 +45,6 @@ def detection_text(detection: Detection, command: Callable[[Case], str], *, full
         blocks.append([as_text(_headline(case, full)), *(f"  {line}" for line in lines)])
     blocks.append([wrapped(as_text(sentence)) for sentence in closing(detection, full)])
     return "\n\n".join(filter(None, map("\n".join, blocks)))
-
-
-def command_line(words: Sequence[str]) -> str:
-    """The words as a shell reads them. Double quotes keep primes legible, where nothing else is special."""
-    return " ".join(
-        f'"{word}"' if "'" in word and not re.search(r'["$`\\!]', word) else shlex.quote(word)
-        for word in words
-    )
 
 
 def case_sentences(case: Case) -> Iterator[Spans]:

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from polarlab.algebra.formula import Formula
 from polarlab.errors import InputError
 from polarlab.integrability.classification import Certificate, Classification
+from polarlab.invariants.plan import relation_formulas
 from polarlab.invariants.result import SearchResult
 from polarlab.invariants.shorthand import Shorthand
 from polarlab.maps.construction import map_of
@@ -126,7 +127,7 @@ class _Program:
         yield self._assign("parameters", [self._names[name] for name in result.parameters])
         for sentence in (*assumptions(self._system), *readings(self._system)):
             yield from comment(as_text(sentence))
-        if relations := [Formula(1, [(r.numerator, 1)], ()) for r in self._system.relations]:
+        if relations := relation_formulas(self._system.equations):
             yield from comment("Every identity below holds only where these vanish.")
             yield self._assign("relations", self._texts(relations))
         if result.continuous:

@@ -18,7 +18,8 @@ from polarlab.families.signals.probe import Probe
 from polarlab.families.signals.rank import rank_drop
 from polarlab.invariants.result import Exhausted
 from polarlab.modular.field import Field
-from polarlab.output.detections import command_line, detection_text
+from polarlab.output.detections import detection_text
+from polarlab.output.shell import command_line
 from polarlab.runtime.chance import Chance
 from polarlab_cli.main import run
 

@@ -11,7 +11,7 @@ from polarlab.algebra.polynomials import degrees_by_name
 from polarlab.claims.darboux import has_foreign_factor
 from polarlab.claims.records.fields import Record, checked_record, contradicted
 from polarlab.claims.records.identity import identity_of, relations_of
-from polarlab.claims.records.reader import Reader
+from polarlab.claims.records.reader import Reader, explained
 from polarlab.errors import ComputationError
 from polarlab.integrability.certificates import CertificateMaker
 from polarlab.integrability.classification import Certificate, Classification, Reduction
@@ -46,6 +46,12 @@ class Check:
     @property
     def holds(self) -> bool:
         return not self.faults
+
+
+def answer_of(system: System, checked: Check) -> Classification | SearchResult:
+    """What a checked entry says in full: its verdict if it has one, with all that its invariants imply."""
+    result = explained(system, checked.result)
+    return replace(checked.classification, result=result) if checked.classification else result
 
 
 def check(system: System, *, search: bool = False, seed: int = 0, effort: float = 1) -> Check:
